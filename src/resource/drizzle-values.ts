@@ -1,5 +1,5 @@
 import { is } from 'drizzle-orm';
-import { PgArray, type PgColumn, PgCustomColumn } from 'drizzle-orm/pg-core';
+import { PgArray, PgCustomColumn } from 'drizzle-orm/pg-core';
 import { nestsDeeperThan, parseJson, stringifyJson } from '../values/exact-json.ts';
 import { expected, InvalidValue, type Value, type ValueType } from '../values/value-type.ts';
 import type { Field, Row } from './resource.ts';

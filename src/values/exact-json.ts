@@ -33,9 +33,14 @@ export function numberFromDigits(digits: string): number | ExactNumber {
   return fitsDouble(digits) ? Number(digits) : new ExactNumber(digits);
 }
 
+/** False only for a text in which `parseJson` can find no `ExactNumber`. */
+export function mayLoseDigits(text: string): boolean {
+  return MAY_LOSE_DIGITS.test(text);
+}
+
 /** `JSON.parse` that rounds no number. */
 export function parseJson(text: string): Json {
-  return MAY_LOSE_DIGITS.test(text) ? parseKeeping(text, (digits) => !fitsDouble(digits)) : JSON.parse(text);
+  return mayLoseDigits(text) ? parseKeeping(text, (digits) => !fitsDouble(digits)) : JSON.parse(text);
 }
 
 /** Keeps spellings such as `1.50` too, so that a merge leaves the rest of a stored document as it is. */

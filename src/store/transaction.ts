@@ -1,0 +1,75 @@
+import type { Parameter, Session, Statement, TextRow } from './session.ts';
+
+/** The statements that open, keep and undo a transaction or a savepoint. */
+export interface Bracket {
+  readonly open: readonly Statement[];
+  readonly keep: readonly Statement[];
+  readonly undo: readonly Statement[];
+}
+
+export const savepoint: Bracket = {
+  open: ['savepoint upsertql'],
+  keep: ['release savepoint upsertql'],
+  undo: ['rollback to savepoint upsertql', 'release savepoint upsertql'],
+};
+
+export class Transaction implements Session {
+  readonly #connection: Session;
+  /** After one statement fails the others only say so, and it is the first failure that matters. */
+  #failure: unknown;
+
+  constructor(connection: Session) {
+    this.#connection = connection;
+  }
+
+  run(statement: Statement, ...parameters: Parameter[]): Promise<readonly TextRow[]> {
+    return this.#connection.run(statement, ...parameters).catch((error: unknown) => {
+      this.#failure ??= error;
+      throw this.#failure;
+    });
+  }
+
+  /** Shares the next statement's round trip. A failure shows at the latest when the transaction ends. */
+  send(statement: Statement, ...parameters: Parameter[]): void {
+    this.run(statement, ...parameters).catch(() => {});
+  }
+
+  async within<Result>(
+    bracket: Bracket,
+    work: (transaction: Transaction) => Promise<Result>,
+  ): Promise<Result> {
+    for (const statement of bracket.open) this.send(statement);
+    try {
+      const result = await work(this);
+      await this.#runAll(bracket.keep);
+      // COMMIT after a failure rolls back without an error of its own.
+      if (this.#failure) throw this.#failure;
+      return result;
+    } catch (error) {
+      await this.#undo(bracket);
+      throw error;
+    }
+  }
+
+  /** Has the database judge now what it would otherwise judge at commit, and leaves it deferred. */
+  checkDeferredConstraints(): Promise<unknown> {
+    return this.within(discarding(savepoint), () => this.run('set constraints all immediate'));
+  }
+
+  async #undo(bracket: Bracket): Promise<void> {
+    try {
+      await this.#runAll(bracket.undo);
+      this.#failure = undefined;
+    } catch {
+      // The connection is gone, and the transaction with it. The failure stays on record.
+    }
+  }
+
+  #runAll(statements: readonly Statement[]): Promise<unknown> {
+    return Promise.all(statements.map((statement) => this.run(statement)));
+  }
+}
+
+export function discarding(bracket: Bracket): Bracket {
+  return { ...bracket, keep: bracket.undo };
+}
