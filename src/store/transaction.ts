@@ -17,16 +17,22 @@ export class Transaction implements Session {
   readonly #connection: Session;
   /** After one statement fails the others only say so, and it is the first failure that matters. */
   #failure: unknown;
+  /** Settles once all that was sent has its answer. The driver may hand answers over out of order. */
+  #answered: Promise<unknown> = Promise.resolve();
 
   constructor(connection: Session) {
     this.#connection = connection;
   }
 
   run(statement: Statement, ...parameters: Parameter[]): Promise<readonly TextRow[]> {
-    return this.#connection.run(statement, ...parameters).catch((error: unknown) => {
+    const earlier = this.#answered;
+    const answer = this.#connection.run(statement, ...parameters).catch(async (error: unknown) => {
+      await earlier;
       this.#failure ??= error;
       throw this.#failure;
     });
+    this.#answered = Promise.allSettled([earlier, answer]);
+    return answer;
   }
 
   /** Shares the next statement's round trip. A failure shows at the latest when the transaction ends. */
@@ -65,8 +71,9 @@ export class Transaction implements Session {
     }
   }
 
-  #runAll(statements: readonly Statement[]): Promise<unknown> {
-    return Promise.all(statements.map((statement) => this.run(statement)));
+  async #runAll(statements: readonly Statement[]): Promise<void> {
+    const answers = statements.map((statement) => this.run(statement));
+    await Promise.all([...answers, this.#answered]);
   }
 }
 
