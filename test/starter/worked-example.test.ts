@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { useServer } from './support/server.ts';
+import { useServer } from '../support/server.ts';
 
 const api = useServer();
 
