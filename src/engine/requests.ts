@@ -2,6 +2,7 @@ import type { ErrorCode, UpsertError } from '../errors.ts';
 import type { Caller } from '../resource/caller.ts';
 import type { Resource, Row } from '../resource/resource.ts';
 import type { Transaction } from '../store/transaction.ts';
+import type { Precondition } from './decide/precondition.ts';
 
 // What goes into the engine and what comes out. Inputs are `unknown` because every face passes them on
 // as they came, and the plan step checks them once for all.
@@ -10,6 +11,10 @@ export interface UpsertInput {
   readonly where: unknown;
   readonly data: unknown;
   readonly mergeOptions?: unknown;
+}
+
+export interface ConditionalInput extends UpsertInput {
+  readonly precondition?: Precondition;
 }
 
 export interface BatchInput {
@@ -21,6 +26,7 @@ export interface BatchInput {
 export interface DeleteInput {
   readonly where: unknown;
   readonly ifVersion?: unknown;
+  readonly precondition?: Precondition;
   readonly erase?: boolean;
 }
 

@@ -10,7 +10,16 @@ import { planKey } from './plan/plan-key.ts';
 import { planIfVersion, planOptions } from './plan/plan-options.ts';
 import { withSpellings } from './plan/with-spellings.ts';
 import { rememberUnsaved } from './read/unsaved-rows.ts';
-import type { Answer, BatchInput, Call, DeleteInput, ItemResult, Observer, UpsertInput } from './requests.ts';
+import type {
+  Answer,
+  BatchInput,
+  Call,
+  ConditionalInput,
+  DeleteInput,
+  ItemResult,
+  Observer,
+  UpsertInput,
+} from './requests.ts';
 import { Answers } from './write/answers.ts';
 import { explainFailure } from './write/explain-failure.ts';
 import { type Job, type JobAnswer, type Perform, runJobs } from './write/jobs.ts';
@@ -57,12 +66,13 @@ export class Writer {
     );
   }
 
-  async upsert(resource: Resource, input: UpsertInput, call: Call): Promise<Answer<ItemResult>> {
+  async upsert(resource: Resource, input: ConditionalInput, call: Call): Promise<Answer<ItemResult>> {
     const answer = await this.#answer(
       { resource, operation: 'upsert', input, call, size: 1 },
       async (claim) => {
-        const item = await this.#plan(call, (context) => planItem(resource, input, context));
-        const job = { claim, item };
+        const { precondition, ...upsert } = input;
+        const item = await this.#plan(call, (context) => planItem(resource, upsert, context));
+        const job = { claim, item: precondition ? { ...item, precondition } : item };
         return call.dryRun || call.join
           ? this.#runAlone(resource, job, performSingles, call)
           : this.#shared.submit(resource, job);
@@ -136,6 +146,7 @@ export class Writer {
           origin: call,
           lookup,
           ifVersion,
+          precondition: input.precondition,
           eraseFrom: input.erase ? this.#model : undefined,
         };
         return this.#runAlone(resource, job, performDeletes, call);

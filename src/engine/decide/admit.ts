@@ -5,6 +5,7 @@ import type { Caller } from '../../resource/caller.ts';
 import type { Key, Resource, Row } from '../../resource/resource.ts';
 import type { Item } from '../plan/item.ts';
 import { naming } from '../plan/plan-value.ts';
+import { checkPrecondition } from './precondition.ts';
 
 /** Whether an item goes on to be merged. The order of the checks is part of the API. */
 export function admit(
@@ -41,10 +42,12 @@ export function checkVersion(
   });
 }
 
-function admitAsNew(resource: Resource, { origin, lookup, onMissing, ifVersion }: Item): 'MERGE' | 'SKIPPED' {
+function admitAsNew(resource: Resource, item: Item): 'MERGE' | 'SKIPPED' {
+  const { origin, lookup, onMissing, ifVersion } = item;
   const creates = onMissing === 'CREATE' && lookup.creates;
   if (creates) requireRole(resource, 'create', origin.caller);
   checkVersion(resource, ifVersion, origin.caller, undefined);
+  checkPrecondition(resource, item.precondition, undefined);
   if (onMissing === 'SKIP') return 'SKIPPED';
   if (creates) return 'MERGE';
   throw notFound(
@@ -63,6 +66,7 @@ function admitToRow(resource: Resource, item: Item, stored: Row): 'MERGE' | 'SKI
   if (unreadable) throw forbidden(resource, 'read', unreadable.name);
 
   checkVersion(resource, ifVersion, caller, stored);
+  checkPrecondition(resource, item.precondition, stored);
   if (onConflict === 'SKIP') return 'SKIPPED';
   if (onConflict === 'FAIL') {
     const { name } = lookup.key;

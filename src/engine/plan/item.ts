@@ -3,6 +3,7 @@ import type { Caller } from '../../resource/caller.ts';
 import type { Field, Reference } from '../../resource/resource.ts';
 import type { Lookup } from '../../store/rows/find-rows.ts';
 import type { Value } from '../../values/value-type.ts';
+import type { Precondition } from '../decide/precondition.ts';
 import type { Limits } from '../limits.ts';
 import type { Origin } from '../requests.ts';
 
@@ -23,6 +24,7 @@ export interface Item {
   readonly onConflict: OnConflict;
   readonly onMissing: OnMissing;
   readonly ifVersion: number | undefined;
+  readonly precondition?: Precondition;
   readonly ifNewer: { readonly field: Field; readonly value: Value } | undefined;
   /** A reference with no data: the row must exist, and is neither locked nor written. */
   readonly looksOnly: boolean;

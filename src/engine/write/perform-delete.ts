@@ -6,6 +6,7 @@ import { DatabaseFailure } from '../../store/failure.ts';
 import { deleteRow } from '../../store/rows/delete-row.ts';
 import { findRow, type Lookup } from '../../store/rows/find-rows.ts';
 import { checkVersion } from '../decide/admit.ts';
+import { checkPrecondition, type Precondition } from '../decide/precondition.ts';
 import type { ItemResult, Origin } from '../requests.ts';
 import { now } from './clock.ts';
 import { erase, erasedId } from './erase.ts';
@@ -17,6 +18,7 @@ export interface DeleteJob extends Job {
   readonly origin: Origin;
   readonly lookup: Lookup;
   readonly ifVersion: number | undefined;
+  readonly precondition: Precondition | undefined;
   /** The model, when the row is to be erased: its key may be in the history of any resource. */
   readonly eraseFrom: Model | undefined;
 }
@@ -42,6 +44,7 @@ async function performDelete(work: Work, resource: Resource, job: DeleteJob): Pr
     if (unreadable) throw forbidden(resource, 'read', unreadable.name);
   }
   checkVersion(resource, ifVersion, origin.caller, stored);
+  checkPrecondition(resource, job.precondition, stored);
   if (stored) await deleteOrExplain(work, resource, stored);
 
   const write = { resource, origin, at: now(), before: stored, after: undefined };
