@@ -12,7 +12,8 @@ export function corsHeaders(
   if (method !== 'OPTIONS') {
     return {
       ...always,
-      'Access-Control-Expose-Headers': 'X-Request-Id, Idempotent-Replayed, Retry-After, ETag, Location',
+      'Access-Control-Expose-Headers':
+        'X-Request-Id, Idempotent-Replayed, Retry-After, ETag, Location, Preference-Applied, Upsert-Outcome',
     };
   }
   return {

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { type Config, type Engine, openEngine } from '../engine/engine.ts';
 import { SetupError } from '../errors.ts';
@@ -9,9 +9,11 @@ import { describeFault, type Log } from './log.ts';
 import { createMetrics } from './metrics.ts';
 import { createMetricsRoute, createReadyRoute, healthRoute, unknownRoute } from './operation-routes.ts';
 import { createRequestHandler } from './request-handler.ts';
+import { createOpenApiRoute, createRestRoute } from './rest-routes.ts';
 import type { Route } from './route.ts';
 import type { Settings } from './settings.ts';
 import { SubscriptionGuard } from './subscription-guard.ts';
+import { ServerWithUpsert } from './upsert-method.ts';
 import { createGraphQLRoute } from './yoga/graphql-route.ts';
 
 export interface RunningServer {
@@ -42,7 +44,10 @@ export async function startServer(
     limits,
     observer: { ...metrics.observer, onFault },
   });
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MS, requestTimeout: REQUEST_TIMEOUT_MS });
+  const server = new ServerWithUpsert({
+    keepAliveTimeout: KEEP_ALIVE_MS,
+    requestTimeout: REQUEST_TIMEOUT_MS,
+  });
   const address = (): AddressInfo | null => server.address() as AddressInfo | null;
   const underWay = new Map<ServerResponse, Promise<void>>();
   const authenticator = new Authenticator(engine, settings.jwt);
@@ -54,6 +59,7 @@ export async function startServer(
         '/graphql',
         createGraphQLRoute({ model: describeModel(config), engine, limits, subscriptions, onFault }),
       ],
+      ['/openapi.json', createOpenApiRoute(engine)],
       ['/healthz', healthRoute],
       ['/readyz', createReadyRoute(engine.database, () => !server.listening)],
       [
@@ -61,7 +67,9 @@ export async function startServer(
         createMetricsRoute(metrics.registry, () => /^(127\.|::1$)/.test(address()?.address ?? '')),
       ],
     ]);
-    const routeOf = (path: string): Route => routes.get(path) ?? unknownRoute;
+    const restRoute = createRestRoute(engine);
+    const routeOf = (path: string): Route =>
+      routes.get(path) ?? (/^\/rest(\/|$)/.test(path) ? restRoute : unknownRoute);
     const handle = createRequestHandler({ settings, authenticator, log, metrics, routeOf, onFault });
     server.on('request', (request: IncomingMessage, response: ServerResponse) => {
       if (!server.listening) response.setHeader('Connection', 'close');
