@@ -1,3 +1,4 @@
+import { parseJson } from '../values/exact-json.ts';
 import { expected, type Value } from '../values/value-type.ts';
 import type { Field, Resource, Row } from './resource.ts';
 
@@ -27,7 +28,7 @@ export function inputFromText({ type }: Field, text: unknown): unknown {
 
 function readJson(text: string): unknown {
   try {
-    return JSON.parse(text);
+    return parseJson(text);
   } catch {
     return undefined;
   }
