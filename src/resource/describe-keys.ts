@@ -24,7 +24,17 @@ export function describeKeys(source: KeySource): Key[] {
     const rival = byFields.get(signature(fields));
     if (!rival || (rival.predicate && !index.predicate)) byFields.set(signature(fields), index);
   }
-  return [...byFields.values()].map((index) => toKey(index, source)).filter((key) => key.fields.length > 0);
+  const keys = [...byFields.values()]
+    .map((index) => toKey(index, source))
+    .filter((key) => key.fields.length > 0);
+  // A constraint's name can say less than its columns do, and so be that of another key.
+  const isTaken = (key: Key): boolean =>
+    key.name === 'id' || keys.some((other) => other !== key && other.name === key.name);
+  return keys.map((key) =>
+    key.fields.length > 1 && isTaken(key)
+      ? { ...key, name: camelCase(key.fields.map((field) => field.name).join(' ')) }
+      : key,
+  );
 }
 
 export function primaryColumnsOf(table: PgTable): PgColumn[] {
@@ -84,13 +94,16 @@ function toKey(declared: CatalogIndex, source: KeySource): Key {
 }
 
 /** A composite key is named by its constraint (`flights_departure_key` gives `departure`), or by its fields. */
-function keyName({ name }: CatalogIndex, fields: readonly Field[], tableName: string): string {
+function keyName({ name, expressions }: CatalogIndex, fields: readonly Field[], tableName: string): string {
   const [first, second] = fields;
   if (first && !second) return first.name;
   const ownPart =
     name.startsWith(`${tableName}_`) &&
     /^(.+)_(?:key|unique|uniq|idx|index)$/.exec(name.slice(tableName.length + 1));
-  const listsColumns = ownPart && first && ownPart[1]?.includes(`${first.columnName}_`);
+  // PostgreSQL names an index after its parts, and an expression after its function, or else `expr`.
+  const call = /^(\w+)\(/.exec(expressions[0] ?? '')?.[1]?.toLowerCase() ?? 'expr';
+  const listsColumns =
+    ownPart && first && (ownPart[1]?.includes(`${first.columnName}_`) || ownPart[1]?.startsWith(`${call}_`));
   return camelCase((!listsColumns && ownPart && ownPart[1]) || fields.map((field) => field.name).join(' '));
 }
 
