@@ -19,8 +19,10 @@ export function describeReferences(
     !resource.visible.has(name) &&
     !references.some((reference) => reference.name === name);
 
-  for (const foreignKey of getTableConfig(table).foreignKeys) {
-    const target = resources.get(foreignKey.reference().foreignTable);
+  const { foreignKeys } = getTableConfig(table);
+  const targets = foreignKeys.map((foreignKey) => resources.get(foreignKey.reference().foreignTable));
+  for (const [position, foreignKey] of foreignKeys.entries()) {
+    const target = targets[position];
     if (!target) continue;
     const pairs = pairFields(foreignKey, resource, target);
     const links = pairs.filter(([field]) => field !== resource.tenant);
@@ -29,13 +31,19 @@ export function describeReferences(
     const first = links[0]?.[0];
     if (!first || !targetKey) continue;
 
-    const chosen = own(options.references, first.name);
+    // Composite foreign keys often share their first column, and differ in their last.
+    const columns = links.map(([field]) => field.name).reverse();
+    const chosen = columns.map((column) => own(options.references, column)).find(Boolean);
     const stem = links.length === 1 ? /^(.+?)(?:_id|I[dD])$/.exec(first.name)?.[1] : undefined;
-    const candidates = chosen ? [chosen] : [stem ?? lowerFirst(target.name), `${first.name}${target.name}`];
+    // With `origin` and `destination`, neither is the `airport`.
+    const isOnlyOne = targets.indexOf(target) === targets.lastIndexOf(target);
+    const plain = stem ?? (isOnlyOne ? lowerFirst(target.name) : undefined);
+    const byColumn = columns.map((column) => column + target.name);
+    const candidates = chosen ? [chosen] : [...(plain ? [plain] : []), ...byColumn];
     const name = candidates.find(isFree);
     if (!name) {
       throw new SetupError(
-        `the reference ${candidates[0]} clashes with another field. Name it under references.${first.name}.`,
+        `the reference ${candidates[0]} clashes with another field. Name it under references.${columns[0]}.`,
       );
     }
     references.push({
