@@ -2,12 +2,16 @@ import {
   BREAK,
   type DocumentNode,
   type ExecutionArgs,
+  type GraphQLSchema,
   getNamedType,
   getOperationAST,
+  isInputObjectType,
   isScalarType,
   isSpecifiedScalarType,
   Kind,
   TypeInfo,
+  typeFromAST,
+  type VariableDefinitionNode,
   visit,
   visitWithTypeInfo,
 } from 'graphql';
@@ -16,6 +20,9 @@ import type { Plugin } from 'graphql-yoga';
 
 /** Compiling costs as much as dozens of runs, so a document earns it by coming again. */
 const RUNS_BEFORE_COMPILING = 2;
+
+/** Beyond this, compiling would hold up every other request. The executor runs such a document. */
+const MAX_INLINED_FIELDS = 2000;
 
 interface Usage {
   runs: number;
@@ -45,8 +52,21 @@ export function useCompiledMutations(): Plugin {
 
 function compile({ schema, document, operationName }: ExecutionArgs): CompiledQuery | undefined {
   if (hasCustomLiteral(new TypeInfo(schema), document)) return undefined;
+  const variables = getOperationAST(document, operationName)?.variableDefinitions ?? [];
+  if (inlinesTooMuch(schema, variables)) return undefined;
   const compiled = compileQuery(schema, document, operationName ?? undefined);
   return isCompiledQuery(compiled) ? compiled : undefined;
+}
+
+/** graphql-jit writes out every path through the variables' types, and references can form a circle. */
+function inlinesTooMuch(schema: GraphQLSchema, variables: readonly VariableDefinitionNode[]): boolean {
+  const types = variables.map(({ type }) => getNamedType(typeFromAST(schema, type)));
+  for (const type of types) {
+    if (!isInputObjectType(type)) continue;
+    types.push(...Object.values(type.getFields()).map((field) => getNamedType(field.type)));
+    if (types.length > MAX_INLINED_FIELDS) return true;
+  }
+  return false;
 }
 
 /** graphql-jit writes literals into its code, which would lose an exact number, or a variable inside JSON. */
