@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { SetupError, UpsertError } from '../errors.ts';
 import { DatabaseFailure } from '../store/failure.ts';
+import { initCommand } from './init.ts';
 import { keysCommand } from './keys.ts';
 import { migrateCommand } from './migrate.ts';
 import { pruneCommand } from './prune.ts';
@@ -11,7 +12,7 @@ import { serveCommand } from './serve.ts';
 
 const { version, description } = createRequire(import.meta.url)('../../package.json');
 const program = new Command('upsertql').description(description).version(version);
-const commands = [serveCommand, schemaCommand, migrateCommand, keysCommand, pruneCommand];
+const commands = [initCommand, serveCommand, schemaCommand, migrateCommand, keysCommand, pruneCommand];
 for (const command of commands) program.addCommand(command());
 
 try {
