@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { buildSchema, parse } from 'graphql';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { useCompiledMutations } from '../src/server/yoga/compiled-mutations.ts';
+import { useServer } from './support/server.ts';
 
 /** Each level refers twice to the next, as a table does with two foreign keys to another. */
 function nested(levels) {
@@ -31,4 +32,21 @@ test.each(['Product', 'Event', 'Flight'])('a batch of the starter resource %s is
   const mutation = `mutation ($items: [${name}UpsertItem!]!, $options: ${name}MergeOptions) {
     upsert${name}s(items: $items, mergeOptions: $options) { counts { created } } }`;
   expect(isCompiled(sdl, mutation)).toBe(true);
+});
+
+describe('a stored value that GraphQL cannot show', () => {
+  const server = useServer();
+
+  test('fails its field alone, before and after compiling', async () => {
+    await server.admin.of('Airport').upsert({ icao: 'ENGM' }, { name: 'Oslo' });
+    await server.sql`update airports set elevation = 'Infinity'`;
+    for (let run = 0; run < 5; run += 1) {
+      const answer = await server.admin.of('Airport', 'elevation').raw.upsert({ icao: 'ENGM' });
+      expect(answer).toMatchObject({
+        status: 200,
+        data: { upsertAirport: { outcome: 'UNCHANGED', node: { elevation: null } } },
+        errors: [{ path: ['upsertAirport', 'node', 'elevation'] }],
+      });
+    }
+  });
 });

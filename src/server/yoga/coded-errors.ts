@@ -7,7 +7,8 @@ const MAX_MESSAGE_LENGTH = 1000;
 
 /** Gives one of our codes to the errors that GraphQL itself raises, and a field where it can be told. */
 export function withCode(error: GraphQLError, onFault: (error: unknown) => void): GraphQLError {
-  const { code, http } = error.extensions;
+  // graphql-jit's errors may have no extensions at all.
+  const { code, http } = error.extensions ?? {};
   if (code === 'UNAUTHENTICATED')
     return reword(error, error.message, { code, http: { status: 401, headers: headersByCode[code] } });
   if (typeof code === 'string' && Object.hasOwn(errorCodes, code)) return error;
