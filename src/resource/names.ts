@@ -1,5 +1,9 @@
 import pluralize from 'pluralize';
 
+/** Words of SQL that columns are often named after. It passes over quoted text, so that this stays as it is. */
+const SYNTAX_WORDS =
+  /('[^']*'|"[^"]*")|\b(?:at|with(?:out)?) time zone\b|(?<=\bextract\()\w+|(?<=::double) precision/gi;
+
 export function isGraphQLName(name: string): boolean {
   return /^(?!__)[A-Za-z_]\w*$/.test(name);
 }
@@ -42,9 +46,9 @@ export function qualifiedName(schema: string | undefined, table: string): string
 
 /** The identifiers in an SQL expression that could be columns: not its strings, functions or types. */
 export function identifiersIn(expression: string): string[] {
-  const tokens = expression.matchAll(
-    /'(?:[^']|'')*'|::[\w."]+|"((?:[^"]|"")+)"|([\p{L}_][\p{L}\d_$]*)(\s*\()?/gu,
-  );
+  const tokens = expression
+    .replace(SYNTAX_WORDS, '$1')
+    .matchAll(/'(?:[^']|'')*'|::[\w."]+|"((?:[^"]|"")+)"|([\p{L}_][\p{L}\d_$]*)(\s*\()?/gu);
   return [...tokens].flatMap(([, quoted, bare, call]) => {
     if (quoted !== undefined) return quoted.replaceAll('""', '"');
     return bare === undefined || call ? [] : bare.toLowerCase();
