@@ -27,14 +27,7 @@ export function describeKeys(source: KeySource): Key[] {
   const keys = [...byFields.values()]
     .map((index) => toKey(index, source))
     .filter((key) => key.fields.length > 0);
-  // A constraint's name can say less than its columns do, and so be that of another key.
-  const isTaken = (key: Key): boolean =>
-    key.name === 'id' || keys.some((other) => other !== key && other.name === key.name);
-  return keys.map((key) =>
-    key.fields.length > 1 && isTaken(key)
-      ? { ...key, name: camelCase(key.fields.map((field) => field.name).join(' ')) }
-      : key,
-  );
+  return withDistinctNames(keys);
 }
 
 export function primaryColumnsOf(table: PgTable): PgColumn[] {
@@ -105,6 +98,17 @@ function keyName({ name, expressions }: CatalogIndex, fields: readonly Field[], 
   const listsColumns =
     ownPart && first && (ownPart[1]?.includes(`${first.columnName}_`) || ownPart[1]?.startsWith(`${call}_`));
   return camelCase((!listsColumns && ownPart && ownPart[1]) || fields.map((field) => field.name).join(' '));
+}
+
+/** A composite key gives way: `(a, b)` is `aAndB` beside a unique `a_b`. */
+function withDistinctNames(keys: readonly Key[]): Key[] {
+  return keys.map((key) => {
+    if (key.fields.length === 1) return key;
+    const taken = ['id', ...keys.filter((other) => other !== key).map((other) => other.name)];
+    const fieldNames = key.fields.map((field) => field.name);
+    const candidates = [key.name, camelCase(fieldNames.join(' ')), camelCase(fieldNames.join(' and '))];
+    return { ...key, name: candidates.find((name) => !taken.includes(name)) ?? key.name };
+  });
 }
 
 function findInCatalog(declared: CatalogIndex, source: KeySource, catalog: CatalogTable): CatalogIndex {
