@@ -16,6 +16,8 @@ export function describeReferences(
   const isFree = (name: string): boolean =>
     isGraphQLName(name) &&
     !['id', 'history'].includes(name) &&
+    // graphql reads an omitted `constructor` from the variables' prototype.
+    !(name in Object.prototype) &&
     !resource.visible.has(name) &&
     !references.some((reference) => reference.name === name);
 
