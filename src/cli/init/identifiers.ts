@@ -8,8 +8,8 @@ const SPELLINGS = new Map(
   Object.entries({ ß: 'ss', æ: 'ae', œ: 'oe', ø: 'o', ł: 'l', đ: 'd', ð: 'd', þ: 'th', ı: 'i' }),
 );
 
-/** Names that a node or a filter has already. */
-const OUR_FIELDS = ['history', 'and', 'or', 'not'];
+/** Names that a node or a filter has already, and `then`, for which the executor takes a row for a promise. */
+const RESERVED = ['history', 'and', 'or', 'not', 'then'];
 
 /** In camel case, or undefined for a name with no Latin letter to make one from. */
 export function identifierFor(name: string): string | undefined {
@@ -42,7 +42,7 @@ export function propertiesOf(table: TableDetails): Map<string, string> {
 function preferredProperty(table: TableDetails, column: ColumnDetails): string {
   const name = identifierFor(column.name) ?? `column${table.columns.indexOf(column) + 1}`;
   if (name === 'id') return canBeNodeId(table, column) ? name : 'rowId';
-  return OUR_FIELDS.includes(name) || name in Object.prototype ? `${name}Value` : name;
+  return RESERVED.includes(name) || name in Object.prototype ? `${name}Value` : name;
 }
 
 /** A field called `id` is the node's, and travels as an ID. */

@@ -52,6 +52,11 @@ export const notes: readonly Note[] = [
     subjects: resourceIf(({ table }) => table.hasRowSecurity),
   },
   {
+    text: 'Partial keys: they find only the rows that their index covers. An upsert that leaves its row outside the index creates another the next time.',
+    subjects: ({ resource }) =>
+      resource.keys.filter((key) => key.predicate).map((key) => `${resource.name}.${key.name}`),
+  },
+  {
     text: 'A deferrable constraint is still enforced, but is no key in the API.',
     subjects: resourceIf(({ table }) => usableIndexes(table).length < table.indexes.length),
   },
