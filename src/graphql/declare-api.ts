@@ -44,6 +44,7 @@ export function declareApi(
   for (const resource of recorded) declareSubscription(declaring, resource);
   if (recorded.length > 0) declareChanges(declaring);
   declareRefusals(declaring);
+  schema.checkRenames();
 
   const lacks = (kind: string): boolean =>
     ![...builder.configStore.typeConfigs.values()].some((config) => config.kind === kind);

@@ -30,6 +30,7 @@ export class SchemaWriter {
   readonly #builder: Builder;
   readonly #renames: Readonly<Record<string, string>>;
   readonly #taken = new Set(['Query', 'Mutation', 'Subscription', 'String', 'Int', 'Float', 'Boolean', 'ID']);
+  readonly #ours = new Set<string>();
   readonly #onDemand = new Map<string, () => void>();
 
   constructor(builder: Builder, renames: Readonly<Record<string, string>> = {}) {
@@ -79,7 +80,17 @@ export class SchemaWriter {
     else builder.subscriptionFields(outputs);
   }
 
+  /** Once all is declared, so that a misspelt name is not ignored. */
+  checkRenames(): void {
+    const unknown = Object.keys(this.#renames).find(
+      (name) => !this.#ours.has(name) && !this.#onDemand.has(name),
+    );
+    if (unknown)
+      throw new SetupError(`rename has ${unknown}, which is none of upsertql's types or root fields.`);
+  }
+
   #claim(ours: string, prefix = ''): string {
+    this.#ours.add(ours);
     const name = this.#rename(ours);
     if (this.#taken.has(prefix + name) || (!prefix && this.#builder.configStore.hasConfig(name))) {
       throw new SetupError(
