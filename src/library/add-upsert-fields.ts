@@ -1,6 +1,6 @@
 import type { SchemaTypes } from '@pothos/core';
 import type { Plugin } from 'graphql-yoga';
-import { SetupError, toUpsertError } from '../errors.ts';
+import { invalidInput, SetupError, toUpsertError, UpsertError } from '../errors.ts';
 import { declareApi } from '../graphql/declare-api.ts';
 import { useExactNumbers } from '../graphql/exact-numbers.ts';
 import type { Host } from '../graphql/host.ts';
@@ -38,13 +38,24 @@ export function addUpsertFields<Types extends SchemaTypes>(
   if (typeof options?.caller !== 'function')
     throw new SetupError('addUpsertFields needs { caller: (context) => … }.');
   const exchanges = new WeakMap<object, Exchange>();
+  const keyedRequests = new WeakSet<object>();
+
+  // The operations of a batched request run in no fixed order, so a retry could not tell which had been applied.
+  const refuseSharedKey = (request: Partial<Request> | undefined): void => {
+    if (!request?.headers?.get?.('idempotency-key')) return;
+    if (keyedRequests.has(request))
+      throw invalidInput('Idempotency-Key', 'A request with an idempotency key must hold one operation.');
+    keyedRequests.add(request);
+  };
 
   const begin = (context: Types['Context'] & { readonly request?: Partial<Request> }): Exchange => {
     const { request } = context;
     const exchange = new Exchange((name) => request?.headers?.get?.(name));
     try {
       const caller = options.caller(context);
-      exchange.identity = caller ? toCaller(caller, inner.model) : undefined;
+      if (!caller) throw new UpsertError('UNAUTHENTICATED', 'Sign in first: this request has no caller.');
+      refuseSharedKey(request);
+      exchange.identity = toCaller(caller, inner.model);
     } catch (error) {
       exchange.identity = toUpsertError(error);
       if (exchange.identity !== error) inner.onFault(error, exchange.requestId);
