@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { SetupError, UpsertError } from '../errors.ts';
 import { DatabaseFailure } from '../store/failure.ts';
+import { importCommand } from './import.ts';
 import { initCommand } from './init.ts';
 import { keysCommand } from './keys.ts';
 import { migrateCommand } from './migrate.ts';
@@ -12,7 +13,15 @@ import { serveCommand } from './serve.ts';
 
 const { version, description } = createRequire(import.meta.url)('../../package.json');
 const program = new Command('upsertql').description(description).version(version);
-const commands = [initCommand, serveCommand, schemaCommand, migrateCommand, keysCommand, pruneCommand];
+const commands = [
+  initCommand,
+  serveCommand,
+  importCommand,
+  schemaCommand,
+  migrateCommand,
+  keysCommand,
+  pruneCommand,
+];
 for (const command of commands) program.addCommand(command());
 
 try {

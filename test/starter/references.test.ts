@@ -106,14 +106,12 @@ test('deleting a row that others refer to is a CONFLICT', async () => {
 
 test('a page of events with their senders and histories takes the same few statements at any size', async () => {
   const client = api.as({ tenant: 'paged' });
-  await client
-    .of('Event')
-    .batch(
-      Array.from({ length: 100 }, (_, n) => ({
-        where: { eventId: `e${n}` },
-        data: { ...action, sender: user(`s${n}`) },
-      })),
-    );
+  await client.of('Event').batch(
+    Array.from({ length: 100 }, (_, n) => ({
+      where: { eventId: `e${n}` },
+      data: { ...action, sender: user(`s${n}`) },
+    })),
+  );
   const statementsFor = async (first) => {
     let statements = 0;
     const count = () => (statements += 1);
