@@ -65,6 +65,16 @@ CREATE TABLE "upsertql"."replies" (
 	CONSTRAINT "replies_tenant_id_pk" PRIMARY KEY("tenant","id")
 );
 --> statement-breakpoint
+CREATE TABLE "upsertql"."stream_positions" (
+	"tenant" text NOT NULL,
+	"resource" text NOT NULL,
+	"key_hash" text NOT NULL,
+	"change_lsn" bigint,
+	"deleted" boolean DEFAULT false NOT NULL,
+	"snapshot_lsn" bigint,
+	CONSTRAINT "stream_positions_tenant_resource_key_hash_pk" PRIMARY KEY("tenant","resource","key_hash")
+);
+--> statement-breakpoint
 CREATE INDEX "changes_of_node" ON "upsertql"."changes" USING btree ("tenant","node_id","id");--> statement-breakpoint
 CREATE INDEX "changes_by_id" ON "upsertql"."changes" USING btree ("tenant","id") WHERE position > 0;--> statement-breakpoint
 CREATE INDEX "changes_of_resource" ON "upsertql"."changes" USING btree ("tenant","resource","position") WHERE position > 0;--> statement-breakpoint

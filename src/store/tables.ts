@@ -114,3 +114,22 @@ export const refusals = upsertql.table(
   },
   (table) => [primaryKey({ columns: [table.tenant, table.id] })],
 );
+
+/** How far a change stream has brought each row. It outlives the row, so that a replay cannot bring it back. */
+export const streamPositions = upsertql.table(
+  'stream_positions',
+  {
+    /** Empty for a resource that has no tenant column. */
+    tenant: text().notNull(),
+    resource: text().notNull(),
+    /** SHA-256, because the key of a deleted row may be personal data. */
+    keyHash: text().notNull(),
+    /** Of the last insert, update or delete. */
+    changeLsn: bigint({ mode: 'bigint' }),
+    /** That change was a delete. */
+    deleted: boolean().notNull().default(false),
+    /** Of the last snapshot that read the row. */
+    snapshotLsn: bigint({ mode: 'bigint' }),
+  },
+  (table) => [primaryKey({ columns: [table.tenant, table.resource, table.keyHash] })],
+);
