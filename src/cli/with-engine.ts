@@ -45,7 +45,9 @@ export async function withEngine<Result>(
   const config = await loadConfig(request);
   return withDatabaseUrl(async (databaseUrl, settings) => {
     const { actor, observer } = request;
-    const engine = await openEngine(config, { databaseUrl, limits: settings.limits, observer });
+    // A stream holds one connection for its batch while the engine records refusals on another.
+    const limits = { ...settings.limits, poolSize: Math.max(2, settings.limits.poolSize) };
+    const engine = await openEngine(config, { databaseUrl, limits, observer });
     try {
       const resource = findResource(engine.model, request.resource);
       const tenant = request.tenant ?? (await listApiKeys(engine.database))[0]?.tenant ?? DEFAULT_TENANT;
