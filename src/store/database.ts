@@ -1,15 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import postgres, { type Sql } from 'postgres';
+import type { Sql } from 'postgres';
 import { SetupError } from '../errors.ts';
 import { DatabaseFailure } from './failure.ts';
+import { createPool, type PoolOptions } from './pool.ts';
 import type { Parameter, Session, Statement, TextRow } from './session.ts';
 import { type Bracket, discarding, Transaction } from './transaction.ts';
-
-export interface DatabaseOptions {
-  readonly poolSize: number;
-  /** 0 for no limit. */
-  readonly statementTimeoutMs: number;
-}
 
 export interface TransactionOptions {
   /** 0 for no limit. */
@@ -17,38 +12,52 @@ export interface TransactionOptions {
   readonly discard?: boolean;
 }
 
-const CONNECT_TIMEOUT_SECONDS = 5;
 const PROBE_TIMEOUT_MS = 2000;
 // A server that freezes in the middle of a transaction must not keep its rows locked for ever.
 const IDLE_IN_TRANSACTION_MS = 60_000;
 
+const PROBE = `
+  select pg_backend_pid() as pid, current_setting('server_version_num') as version,
+         exists (select from pg_extension where extname = 'citus') as citus`;
+
 /** A pool of connections. */
 export class Database implements Session {
   readonly #pool: Sql;
-  readonly #prepares: boolean;
+  #prepares = false;
+  #hasCitus = false;
+  /** How many commits have given up waiting for a synchronous standby. */
+  #unconfirmedCommits = 0;
 
-  private constructor(pool: Sql, { prepares }: { prepares: boolean }) {
-    this.#pool = pool;
-    this.#prepares = prepares;
+  private constructor(url: string, options: PoolOptions) {
+    this.#pool = createPool(url, options, ({ routine }) => {
+      if (routine === 'SyncRepWaitForLSN') this.#unconfirmedCommits += 1;
+    });
   }
 
-  static async connect(url: string, options: DatabaseOptions): Promise<Database> {
-    const pool = createPool(url, options);
+  static async connect(url: string, options: PoolOptions): Promise<Database> {
+    const database = new Database(url, options);
+    const pool = database.#pool;
     try {
-      const probe = await pool.unsafe(
-        "select pg_backend_pid() as pid, current_setting('server_version_num') as version",
-      );
+      const probe = await pool.unsafe(PROBE);
       if (Number(probe[0]?.version) < 150_000) throw new Error('PostgreSQL 15 or later is needed');
       // A pooler greets its clients with a process id of its own, and may not keep prepared statements.
-      return new Database(pool, { prepares: probe[0]?.pid === probe.state.pid });
+      database.#prepares = probe[0]?.pid === probe.state.pid;
+      database.#hasCitus = probe[0]?.citus;
+      return database;
     } catch (error) {
       await pool.end({ timeout: 0 });
-      const { host, port, database } = pool.options;
-      const hosts = host.map((name, position) => `${name}:${port[position]}`).join();
-      throw new SetupError(
-        `Cannot use the database at ${hosts}/${database}: ${new DatabaseFailure(error).message}`,
-      );
+      const { host, port, database: name } = pool.options;
+      const hosts = host.map((each, position) => `${each}:${port[position]}`).join();
+      const { code, message } = new DatabaseFailure(error);
+      // That is how the driver reports a host that it has turned down.
+      const reason = code === 'CONNECTION_DESTROYED' ? 'only a standby answers' : message;
+      throw new SetupError(`Cannot use the database at ${hosts}/${name}: ${reason}`);
     }
+  }
+
+  /** Whether the extension was there when the pool connected. */
+  get hasCitus(): boolean {
+    return this.#hasCitus;
   }
 
   run(statement: Statement, ...parameters: Parameter[]): Promise<readonly TextRow[]> {
@@ -65,16 +74,16 @@ export class Database implements Session {
       run: (statement, ...parameters) => this.#runOn(connection, statement, parameters),
     };
     try {
-      return await new Transaction(session).within(bracketFor(options), work);
+      return await new Transaction(session).within(this.#bracketFor(options), work);
     } finally {
       connection.release();
     }
   }
 
-  /** False when it is out of reach, slow to answer, or a standby. */
+  /** False when it is out of reach, slow to answer, or read-only. */
   takesWrites(): Promise<boolean> {
-    const answer = this.run('select pg_is_in_recovery()::text').then(
-      ([row]) => row?.[0] === 'false',
+    const answer = this.run("select current_setting('transaction_read_only')").then(
+      ([row]) => row?.[0] === 'off',
       () => false,
     );
     return Promise.race([answer, sleep(PROBE_TIMEOUT_MS, false, { ref: false })]);
@@ -93,35 +102,32 @@ export class Database implements Session {
       typeof statement === 'string'
         ? sql.unsafe(statement, parameters, { prepare: this.#prepares })
         : sql.unsafe(statement.unprepared, parameters);
-    return query.values().execute().catch(rethrow);
+    const unconfirmedBefore = this.#unconfirmedCommits;
+    // A commit whose wait for the standby is cancelled, as our own timeout does, succeeds with a warning.
+    // The driver does not say whose warning it is, so all that was under way counts as unanswered.
+    const unlessUnconfirmed = (rows: readonly TextRow[]): readonly TextRow[] =>
+      this.#unconfirmedCommits === unconfirmedBefore
+        ? rows
+        : rethrow({
+            code: 'COMMIT_UNCONFIRMED',
+            message: 'the synchronous standby did not confirm a commit',
+          });
+    return query.values().execute().then(unlessUnconfirmed, rethrow);
   }
-}
 
-function bracketFor({ lockTimeoutMs, discard }: TransactionOptions): Bracket {
-  // A lookup after a lost race must see the winner's row, whatever the database's default isolation.
-  const begin = `begin isolation level read committed;
-    set local lock_timeout = ${lockTimeoutMs};
-    set local idle_in_transaction_session_timeout = ${IDLE_IN_TRANSACTION_MS}`;
-  const bracket = { open: [begin], keep: ['commit'], undo: ['rollback'] };
-  return discard ? discarding(bracket) : bracket;
-}
-
-function createPool(url: string, { poolSize, statementTimeoutMs }: DatabaseOptions): Sql {
-  try {
-    if (!/^postgres(ql)?:\/\//.test(url)) throw new TypeError('not a PostgreSQL URL');
-    return postgres(url, {
-      max: poolSize,
-      connect_timeout: CONNECT_TIMEOUT_SECONDS,
-      queue_timeout: statementTimeoutMs / 1000,
-      query_timeout: statementTimeoutMs / 1000,
-      target_session_attrs: 'read-write',
-      fetch_types: false,
-      onnotice: () => {},
-      connection: { application_name: 'upsertql' },
-    });
-  } catch {
-    // The driver's own message would repeat the URL, password and all.
-    throw new SetupError('The database URL must look like postgres://user:password@host:5432/database.');
+  #bracketFor({ lockTimeoutMs, discard }: TransactionOptions): Bracket {
+    const settings = [
+      `set local lock_timeout = ${lockTimeoutMs}`,
+      `set local idle_in_transaction_session_timeout = ${IDLE_IN_TRANSACTION_MS}`,
+    ];
+    // A lookup after a lost race must see the winner's row, whatever the database's default isolation.
+    const begin = 'begin isolation level read committed';
+    // Rows are locked on Citus's workers. It passes on the whole text that a setting came in, so each goes alone.
+    const open = this.#hasCitus
+      ? [begin, "set local citus.propagate_set_commands = 'local'", ...settings]
+      : [[begin, ...settings].join('; ')];
+    const bracket = { open, keep: ['commit'], undo: ['rollback'] };
+    return discard ? discarding(bracket) : bracket;
   }
 }
 

@@ -19,13 +19,18 @@ export const REPLY_KEY_CONSTRAINT = 'replies_tenant_id_pk';
 const COLUMNS = 'tenant, id, fingerprint, resource, body::text';
 const EXPIRY_CHUNK = 5000;
 
+// A reply can be visible although the synchronous standby never confirmed it. A row lock is logged, so with
+// one the repeat's own commit waits for the standby, and so for everything that was logged before it.
 const FIND = `
   select found.* from jsonb_to_recordset($1::text::jsonb) as wanted(tenant text, id text)
   cross join lateral (
-    select ${COLUMNS}, (expires_at <= now())::text from upsertql.replies
-    where tenant = wanted.tenant and id = wanted.id /* shard */ limit 1
+    select ${COLUMNS}, exists (
+      select from upsertql.replies
+      where tenant = reply.tenant and id = reply.id /* shard */ and expires_at > now() for key share
+    )::text
+    from upsertql.replies as reply where tenant = wanted.tenant and id = wanted.id /* shard */ limit 1
   ) found`;
-const FIND_IN_TENANT = FIND.replace('/* shard */', 'and tenant = $2');
+const FIND_IN_TENANT = FIND.replaceAll('/* shard */', 'and tenant = $2');
 
 const STORE = `
   insert into upsertql.replies (tenant, id, fingerprint, resource, body, expires_at)
@@ -46,7 +51,7 @@ export async function findReplies(
   const replies = new Map<string, StoredReply>();
   for (const row of rows) {
     const reply = readReply(row);
-    if (row[5] === 'false') replies.set(reply.id, reply);
+    if (row[5] === 'true') replies.set(reply.id, reply);
     else
       await session.run(
         'delete from upsertql.replies where tenant = $1 and id = $2 and expires_at <= now()',
