@@ -5,6 +5,8 @@ export interface CatalogTable {
   /** The columns of each constraint and unique index, by its name. */
   readonly constraints: Readonly<Record<string, readonly string[]>>;
   readonly hasTriggers: boolean;
+  /** Whether Citus keeps its rows in shards, as it also does for a reference table. */
+  readonly inShards: boolean;
   /** The shard column, for a table that Citus distributes. */
   readonly distributedBy: string | undefined;
 }

@@ -29,8 +29,7 @@ export async function migrate(url: string, configFolder: string | undefined): Pr
   const database = await Database.connect(url, { poolSize: 1, statementTimeoutMs: 0 });
   try {
     if ((await pendingOf(database, all)).length === 0) return 0;
-    return await database.transaction({ lockTimeoutMs: 0 }, async (transaction) => {
-      await transaction.run("select pg_advisory_xact_lock(hashtext('upsertql.migrations'))::text");
+    return await changeSchema(database, async (transaction) => {
       await transaction.run(CREATE_JOURNAL);
       const pending = await pendingOf(transaction, all);
       for (const { source, folderMillis, hash, sql } of pending) {
@@ -54,6 +53,19 @@ export async function migrate(url: string, configFolder: string | undefined): Pr
   } finally {
     await database.close();
   }
+}
+
+/** A transaction for DDL. Only one runs at a time, however many servers start together. */
+export function changeSchema<Result>(
+  database: Database,
+  work: (transaction: Session) => Promise<Result>,
+): Promise<Result> {
+  return database.transaction({ lockTimeoutMs: 0 }, async (transaction) => {
+    await transaction.run("select pg_advisory_xact_lock(hashtext('upsertql.migrations'))::text");
+    // Citus cannot change a type or a reference table in a transaction that has used parallel connections.
+    if (database.hasCitus) await transaction.run("set local citus.multi_shard_modify_mode = 'sequential'");
+    return work(transaction);
+  });
 }
 
 function read(source: Migration['source'], migrationsFolder: string): Migration[] {

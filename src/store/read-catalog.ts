@@ -106,6 +106,9 @@ const TABLES = `
   from json_array_elements_text($1::text::json) as asked(name)
   join pg_class c on c.oid = to_regclass(asked.name) and c.relkind in ('r', 'p')`;
 
+const SHARD_COLUMN = `
+  select column_to_column_name(logicalrelid, partkey) from pg_dist_partition where logicalrelid = to_regclass($1)`;
+
 /** Leaves out the names that are not tables. */
 export async function readCatalog(
   session: Session,
@@ -115,10 +118,12 @@ export async function readCatalog(
   const hasCitus = (await session.run("select from pg_extension where extname = 'citus'")).length > 0;
   const catalog = new Map<string, TableDetails>();
   for (const table of tables) {
+    const [sharding] = hasCitus ? await session.run(SHARD_COLUMN, table.quotedName) : [];
     catalog.set(table.quotedName, {
       ...table,
       columns: await withConstantDefaults(session, table.columns),
-      distributedBy: hasCitus ? await readShardColumn(session, table.quotedName) : undefined,
+      inShards: sharding !== undefined,
+      distributedBy: sharding?.[0] ?? undefined,
     });
   }
   return catalog;
@@ -141,13 +146,4 @@ async function withConstantDefaults(
 function isConstant(expression: string): boolean {
   const rest = expression.replace(/'(?:[^']|'')*'|::(?:"[^"]*"|[\w. ])+|\b(?:true|false|null|array)\b/gi, '');
   return !/[a-z"]/i.test(rest.replace(/\) with(?:out)? time zone/g, ''));
-}
-
-async function readShardColumn(session: Session, quotedName: string): Promise<string | undefined> {
-  const [found] = await session.run(
-    `select column_to_column_name(logicalrelid, partkey) from pg_dist_partition
-     where logicalrelid = to_regclass($1) and partkey is not null`,
-    quotedName,
-  );
-  return found?.[0] ?? undefined;
 }

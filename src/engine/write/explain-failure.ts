@@ -86,5 +86,5 @@ function fieldsAtFault(resource: Resource, failure: DatabaseFailure): Field[] {
 
 /** Citus adds the shard's number to the name of a constraint. */
 function withoutShard({ catalog }: Resource, constraint: string | undefined): string | undefined {
-  return catalog?.distributedBy ? constraint?.replace(/_\d+$/, '') : constraint;
+  return catalog?.inShards ? constraint?.replace(/_\d+$/, '') : constraint;
 }

@@ -48,10 +48,13 @@ export function updateStatement(resource: Resource, assignments: Assignments): s
     ...Array.from(assignments.expressions, ([field, expression]) => `${columnOf(field)} = ${expression}`),
   ];
   const matches = keyFields.map((field, position) => `${columnOf(field)} = ${sentValue(field, position)}`);
-  return `
+  const update = `
     update ${resource.table} as stored
     set ${settings.join(', ')}
     from ${recordSet([...keyFields, ...fields])}
-    where ${[...matches, ...shardCondition(resource)].join(' and ')}
-    returning sent."#", ${selectList(resource)}`;
+    where ${[...matches, ...shardCondition(resource)].join(' and ')}`;
+  // Citus allows only immutable functions in RETURNING, which those that print times and enums are not.
+  return resource.catalog?.inShards
+    ? `with written as (${update} returning sent."#", stored.*) select "#", ${selectList(resource)} from written`
+    : `${update} returning sent."#", ${selectList(resource)}`;
 }
