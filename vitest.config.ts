@@ -13,7 +13,7 @@ export default defineConfig(({ mode }) => {
     },
     test: {
       include: [system ? 'test/system/**/*.test.ts' : 'test/**/*.test.ts'],
-      exclude: system ? [] : ['test/system/**'],
+      exclude: system ? [] : ['test/system/**', ...(process.env.TEST_CITUS_URL ? [] : ['test/citus/**'])],
       globalSetup: 'test/support/global-setup.ts',
       testTimeout: timeout,
       hookTimeout: timeout,

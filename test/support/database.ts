@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import postgres from 'postgres';
 import { afterAll, beforeAll, expect, inject, vi } from 'vitest';
+import { formCluster, migrateAndDistribute, onCitus } from './citus.ts';
 
 export function connect(url, options = {}) {
   return postgres(url, { onnotice: () => {}, max: 4, ...options });
@@ -8,10 +9,14 @@ export function connect(url, options = {}) {
 
 /** A new, empty database. Dropping it fails if the product has left a connection open. */
 export async function createDatabase() {
-  const admin = connect(inject('postgresUrl'), { max: 1 });
+  const nodeUrls = inject('nodeUrls');
+  const admins = nodeUrls.map((url) => connect(url, { max: 1 }));
+  const [admin] = admins;
   const name = `test_${randomBytes(6).toString('hex')}`;
-  await admin.unsafe(`create database ${name}`);
-  const url = Object.assign(new URL(inject('postgresUrl')), { pathname: name }).href;
+  await Promise.all(admins.map((node) => node.unsafe(`create database ${name}`)));
+  const urls = nodeUrls.map((url) => Object.assign(new URL(url), { pathname: name }).href);
+  if (onCitus) await formCluster(urls);
+  const [url] = urls;
   const sql = connect(url);
   const leaked = () =>
     admin`select pid from pg_stat_activity where datname = ${name} and application_name = 'upsertql'`;
@@ -25,19 +30,22 @@ export async function createDatabase() {
           timeout: 10_000,
         });
       } finally {
-        await admin.unsafe(`drop database ${name} with (force)`);
-        await admin.end();
+        for (const node of admins) {
+          await node.unsafe(`drop database ${name} with (force)`);
+          await node.end();
+        }
       }
     },
   };
 }
 
-/** A database for this file or `describe`, with `ddl` run in it. */
+/** A database for this file or `describe`, with `ddl` run in it. With none, Citus gets the starter's tables, sharded. */
 export function useDatabase(ddl = '') {
   const database = {} as Awaited<ReturnType<typeof createDatabase>>;
   beforeAll(async () => {
     Object.assign(database, await createDatabase());
     if (ddl) await database.sql.unsafe(ddl);
+    else if (onCitus) await migrateAndDistribute(database.url);
   });
   afterAll(() => database.drop());
   return database;
@@ -56,8 +64,9 @@ export async function holdTransaction(sql, hold) {
 
 /** Returns once this many of the database's sessions are waiting for a lock. */
 export function untilBlocked(sql, sessions = 1) {
+  const activity = sql(onCitus ? 'citus_stat_activity' : 'pg_stat_activity');
   const waiting = () =>
-    sql`select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'`;
+    sql`select from ${activity} where datname = current_database() and wait_event_type = 'Lock'`;
   return expect
     .poll(async () => (await waiting()).length, { timeout: 30_000, interval: 10 })
     .toBeGreaterThanOrEqual(sessions);
