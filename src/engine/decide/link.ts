@@ -36,7 +36,7 @@ export function link(
     const clears = !given.target && reference.links.some(([field]) => field.nullable);
     for (const [field, theirs] of reference.links.filter(([own]) => !clears || own.nullable)) {
       const value = (ignored ? stored?.[field.name] : target?.row?.[theirs.name]) ?? null;
-      const inKey = item.lookup.key.fields.includes(field);
+      const inKey = item.lookup.stated.includes(field);
       const rival = inKey
         ? item.lookup.values[field.name]
         : sent.find((other) => other.field === field)?.value;

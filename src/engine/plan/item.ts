@@ -16,7 +16,7 @@ export type OnMissing = (typeof onMissingOptions)[number];
 export interface Item {
   readonly origin: Origin;
   readonly lookup: PlannedLookup;
-  /** Without the fields of the key in `where`. */
+  /** Without the fields that `where` states. */
   readonly sent: readonly SentField[];
   readonly references: readonly SentReference[];
   /** The omitted fields that `onConflict: REPLACE` may put back to their defaults. */
@@ -33,6 +33,8 @@ export interface Item {
 export interface PlannedLookup extends Lookup {
   /** False for a generated key, and for `id` when it only stands for the primary key. */
   readonly creates: boolean;
+  /** The fields that `where` spells out, which `data` must not contradict. A node's id spells none. */
+  readonly stated: readonly Field[];
 }
 
 export interface SentField {

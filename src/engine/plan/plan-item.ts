@@ -67,7 +67,7 @@ function planData(
     const field = resource.visible.get(name);
     if (!field) throw unknownName(name, 'data', dataNames(resource));
     const value = planValue(field, data[name], context);
-    if (lookup.key.fields.includes(field)) {
+    if (lookup.stated.includes(field)) {
       if (isSameValue(field.type, value, lookup.values[name] ?? null)) continue;
       throw invalidInput(
         name,
@@ -180,7 +180,6 @@ function valueForIfNewer(field: Field, lookup: PlannedLookup, sent: readonly Sen
 }
 
 function valueSent(field: Field, lookup: PlannedLookup, sent: readonly SentField[]): Value | undefined {
-  return lookup.key.fields.includes(field)
-    ? lookup.values[field.name]
-    : sent.find((given) => given.field === field)?.value;
+  const inData = sent.find((given) => given.field === field);
+  return inData ? inData.value : lookup.key.fields.includes(field) ? lookup.values[field.name] : undefined;
 }

@@ -22,7 +22,7 @@ export function planKey(resource: Resource, where: unknown, context: PlanContext
         ? planValue(field, parts[position], context)
         : (parts[position] ?? null);
     }
-    return { ...lookupOf(resource, resource.primaryKey, values), creates: false };
+    return { ...lookupOf(resource, resource.primaryKey, values), creates: false, stated: [] };
   }
 
   const key = keyWithFields(resource, names);
@@ -39,7 +39,13 @@ export function planKey(resource: Resource, where: unknown, context: PlanContext
 }
 
 export function lookupOf(resource: Resource, key: Key, values: Row): PlannedLookup {
-  return { key, values, spelling: spellingOf(resource, key, values), creates: key.creates };
+  return {
+    key,
+    values,
+    spelling: spellingOf(resource, key, values),
+    creates: key.creates,
+    stated: key.fields,
+  };
 }
 
 export function keyWithFields({ keys }: Resource, names: readonly string[]): Key | undefined {
