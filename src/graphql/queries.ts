@@ -99,7 +99,7 @@ function declareFilter(declaring: Declaring, resource: Resource): void {
   for (const [name, field] of filterableFields(resource)) {
     fields[name] = {
       type: offerComparisons(declaring, field),
-      description: field.hidden ? 'By the id of the row referred to.' : undefined,
+      description: field.hidden ? 'By the id of the row referred to.' : `Conditions on ${name}.`,
     };
   }
   declaring.schema.input(filter, `Conditions on ${resource.plural}. All that are given must hold.`, fields);
