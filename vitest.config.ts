@@ -17,6 +17,8 @@ export default defineConfig(({ mode }) => {
       globalSetup: 'test/support/global-setup.ts',
       testTimeout: timeout,
       hookTimeout: timeout,
+      // Loading the product anew for each file would take a third of the run.
+      isolate: false,
       maxWorkers: system ? 1 : 3,
     },
   };

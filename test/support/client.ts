@@ -1,4 +1,5 @@
 import { SignJWT } from 'jose';
+import pluralize from 'pluralize';
 import { expect } from 'vitest';
 
 export const JWT_SECRET = 'a secret that only the tests know, 32+';
@@ -58,7 +59,7 @@ export function createClient(urlOf, credential = {}, defaultHeaders = {}) {
     error,
     withHeaders: (more) => createClient(urlOf, credential, { ...defaultHeaders, ...more }),
     /** `upsert`, `batch` and `remove` for one resource, which select `fields` of its node. */
-    of(name, fields = 'id', plural = `${name}s`) {
+    of(name, fields = 'id', plural = pluralize(name)) {
       const result = `created outcome changedFields node { ${fields} }`;
       const one = `mutation ($where: ${name}CandidateKeyInput!, $data: ${name}Input!, $mergeOptions: ${name}MergeOptions, $dryRun: Boolean) {
         upsert${name}(where: $where, data: $data, mergeOptions: $mergeOptions, dryRun: $dryRun) { ${result} } }`;
