@@ -81,7 +81,8 @@ export function createGraphQLRoute({
     errorReply: graphqlErrorReply,
     async handle(incoming) {
       const { request, response } = incoming;
-      if (request.method === 'GET' && request.headers.accept?.includes('text/html')) return playground();
+      if (request.method === 'GET' && request.headers.accept?.includes('text/html'))
+        return playground(request.headers);
       // A form can be posted from any site without a preflight, and Yoga would run it.
       if (request.method === 'POST' && !isJsonContent(request.headers['content-type'])) {
         return graphqlErrorReply(invalidInput(undefined, 'Send the request as application/json.'), 415);
