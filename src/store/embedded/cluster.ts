@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { closeSync, existsSync, openSync } from 'node:fs';
-import { chown, mkdir, mkdtemp, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { lchown, mkdir, mkdtemp, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SetupError } from '../../errors.ts';
@@ -28,6 +28,7 @@ export async function ensureCluster(cluster: string): Promise<string> {
       `${cluster} holds data of PostgreSQL ${version}, but the embedded one is ${MAJOR_VERSION}.`,
     );
   }
+  if (isRoot && (await stat(join(cluster, 'data'))).uid === 0) await handOver(cluster);
   return readFile(join(cluster, 'password'), 'utf8');
 }
 
@@ -71,7 +72,7 @@ async function createCluster(cluster: string): Promise<void> {
   try {
     await writeFile(join(draft, 'password'), randomBytes(24).toString('base64url'), { mode: 0o600 });
     await mkdir(join(draft, 'data'), { mode: 0o700 });
-    if (isRoot) for (const entry of ['', 'password', 'data']) await chown(join(draft, entry), NOBODY, NOBODY);
+    if (isRoot) await handOver(draft);
     const initdb = await run('initdb', draft, (home) => [
       `--pgdata=${join(home, 'data')}`,
       `--pwfile=${join(home, 'password')}`,
@@ -93,6 +94,12 @@ async function createCluster(cluster: string): Promise<void> {
   } finally {
     await rm(draft, { recursive: true, force: true });
   }
+}
+
+/** What root makes or restores belongs to root. `data` goes last, so that work cut short is taken up again. */
+async function handOver(cluster: string): Promise<void> {
+  const entries = (await readdir(cluster, { recursive: true })).filter((entry) => entry !== 'data');
+  for (const entry of ['', ...entries, 'data']) await lchown(join(cluster, entry), NOBODY, NOBODY);
 }
 
 /**

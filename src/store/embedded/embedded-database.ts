@@ -1,5 +1,7 @@
 import type { ChildProcess } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
+import { rm, writeFile } from 'node:fs/promises';
 import { type AddressInfo, createServer } from 'node:net';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -63,7 +65,7 @@ async function startOrJoin(cluster: string, password: string, portIfStarting: nu
   for (const deadline = Date.now() + START_TIMEOUT_MS; Date.now() < deadline; await sleep(25)) {
     const postmaster = await readPostmaster(cluster);
     const answer = postmaster && (await join(password, postmaster.port));
-    if (typeof answer === 'object') return answer;
+    if (typeof answer === 'object') return requireOwn(cluster, answer);
     if (answer === 'busy' || (child && child.exitCode === null && child.signalCode === null)) continue;
     if (launches === MAX_LAUNCHES) break;
     // PostgreSQL's own lock file settles a race between two starts: the loser exits, and joins the winner.
@@ -88,6 +90,24 @@ async function join(password: string, port: number): Promise<Hold | 'busy' | 'ab
     await sql.end({ timeout: 0 });
     // Class 57: starting up or shutting down.
     return error instanceof postgres.PostgresError && error.code.startsWith('57') ? 'busy' : 'absent';
+  }
+}
+
+/** A copy has the original's lock file and password, and would lead to it. Only our own server sees this file. */
+async function requireOwn(cluster: string, hold: Hold): Promise<Hold> {
+  const probe = `probe-${randomUUID()}`;
+  try {
+    await writeFile(resolve(cluster, probe), '').catch(explainFileError);
+    const [answer] = await hold.sql`select (pg_stat_file(${`../${probe}`}, true)).size`;
+    if (answer?.size !== null) return hold;
+    throw new SetupError(
+      `${cluster} was copied from a database that is still running. Stop that one, and copy it again.`,
+    );
+  } catch (error) {
+    await hold.sql.end({ timeout: 0 });
+    throw error;
+  } finally {
+    await rm(resolve(cluster, probe), { force: true });
   }
 }
 
