@@ -15,7 +15,7 @@ import { addPair, type MergeFlags, mergeFlagOptions } from './merge-flags.ts';
 import { type EngineFlags, tenantOption } from './with-engine.ts';
 
 export interface ImportFlags extends Omit<ImportOptions, 'mergeOptions' | 'format'>, MergeFlags, EngineFlags {
-  readonly format?: FileFormat;
+  readonly format?: FileFormat | 'debezium';
   readonly json?: boolean;
 }
 
@@ -31,7 +31,10 @@ export function importFlagGroups(): Record<string, Option[]> {
       new Option('--json', 'print the summary as JSON'),
     ],
     'The file:': [
-      new Option('--format <format>', 'if its name and first bytes do not tell').choices(fileFormats),
+      new Option('--format <format>', 'if its name and first bytes do not tell').choices([
+        ...fileFormats,
+        'debezium',
+      ]),
       new Option('--encoding <name>', 'a code page, such as windows-1252'),
       new Option('--delimiter <text>', 'what is between cells, if not , ; | or a tab').argParser(
         parseSeparator,
@@ -84,7 +87,7 @@ export function importFlagGroups(): Record<string, Option[]> {
   };
 }
 
-function addText(text: string, earlier: readonly string[] = []): string[] {
+export function addText(text: string, earlier: readonly string[] = []): string[] {
   return [...earlier, text];
 }
 

@@ -1,18 +1,22 @@
 import { createReadStream, fstatSync, type Stats } from 'node:fs';
 import { access, constants, stat } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
-import { Command } from 'commander';
+import { Command, type Option } from 'commander';
 import { SetupError } from '../errors.ts';
+import type { ImportOptions } from '../ingest/files/options.ts';
 import { stringifyJson } from '../values/exact-json.ts';
+import { importDebezium } from './import-debezium.ts';
 import { type ImportFlags, importFlagGroups } from './import-flags.ts';
 import { createProgressLine, printSummary } from './import-output.ts';
 import { toMergeOptions } from './merge-flags.ts';
 import { stopSignal } from './stop-signal.ts';
 import { type EngineContext, withEngine } from './with-engine.ts';
 
+const DEBEZIUM_FLAGS = ['--format', '--key', '--map', '--ignore', '--tenant', '--config', '--json'];
+
 export function importCommand(): Command {
   const command = new Command('import')
-    .description('upsert the rows of a CSV, TSV, JSON, NDJSON or xlsx file')
+    .description('upsert the rows of a CSV, TSV, JSON, NDJSON or xlsx file, or apply Debezium events')
     .argument('<resource>', 'such as products')
     .argument('<file>', 'a path, or - for standard input');
   for (const [heading, options] of Object.entries(importFlagGroups()))
@@ -20,11 +24,17 @@ export function importCommand(): Command {
   return command.action(async (resource: string, file: string, flags: ImportFlags) => {
     if (!flags.deleteMissing && (flags.filter || flags.force))
       throw new SetupError(`${flags.force ? '--force' : '--filter'} applies only with --delete-missing.`);
+    const { config, tenant, format } = flags;
+    if (format === 'debezium') refuseFileFlags(command);
     const input = await openInput(file, flags.report);
     const observer = { onFault: (error: unknown) => console.error('upsertql:', error) };
-    const { config, tenant } = flags;
     await withEngine({ config, tenant, resource, actor: 'import', observer }, (context) =>
-      importRows(context, input, flags),
+      format === 'debezium'
+        ? importDebezium(context, typeof input === 'string' ? createReadStream(input) : input, {
+            ...flags,
+            key: flags.key?.join(),
+          })
+        : importRows(context, input, { ...flags, format }),
     );
   });
 }
@@ -32,7 +42,7 @@ export function importCommand(): Command {
 async function importRows(
   context: EngineContext,
   input: string | Readable,
-  flags: ImportFlags,
+  flags: ImportFlags & Pick<ImportOptions, 'format'>,
 ): Promise<void> {
   // Loaded here, so that the other commands start without the parsers.
   const { importFile } = await import('../ingest/files/import-file.ts');
@@ -46,6 +56,18 @@ async function importRows(
   if (flags.json) console.log(stringifyJson(summary));
   else printSummary(summary);
   if (summary.counts.failed > 0 || summary.problems.length > 0) process.exitCode = 1;
+}
+
+/** A flag such as `--dry-run` must never be passed over in silence. */
+function refuseFileFlags(command: Command): void {
+  const isGiven = (option: Option): boolean => command.getOptionValueSource(option.attributeName()) === 'cli';
+  const stray = command.options.find(
+    (option) => isGiven(option) && !DEBEZIUM_FLAGS.includes(option.long ?? ''),
+  );
+  if (stray)
+    throw new SetupError(
+      `${stray.long} does not apply to Debezium events. These do: ${DEBEZIUM_FLAGS.join(', ')}.`,
+    );
 }
 
 /** The path of a file that can be read again and again, or else a stream. */

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { SetupError, UpsertError } from '../errors.ts';
 import { DatabaseFailure } from '../store/failure.ts';
+import { consumeCommand } from './consume.ts';
 import { importCommand } from './import.ts';
 import { initCommand } from './init.ts';
 import { keysCommand } from './keys.ts';
@@ -17,6 +18,7 @@ const commands = [
   initCommand,
   serveCommand,
   importCommand,
+  consumeCommand,
   schemaCommand,
   migrateCommand,
   keysCommand,

@@ -2,7 +2,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import { onConflictOptions, onMissingOptions } from '../engine/plan/item.ts';
 import { dataNames, planOptions } from '../engine/plan/plan-options.ts';
 import { SetupError } from '../errors.ts';
-import { matchName } from '../ingest/files/names.ts';
+import { matchName } from '../ingest/names.ts';
 import { strategiesByKind } from '../merge/strategies.ts';
 import type { Resource } from '../resource/resource.ts';
 import type { JsonObject } from '../values/exact-json.ts';

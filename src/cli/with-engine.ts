@@ -2,6 +2,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import { type Engine, openEngine } from '../engine/engine.ts';
 import type { Observer } from '../engine/requests.ts';
 import { SetupError } from '../errors.ts';
+import { plainName } from '../ingest/names.ts';
 import { type Caller, DEFAULT_TENANT } from '../resource/caller.ts';
 import type { Model, Resource } from '../resource/resource.ts';
 import type { Settings } from '../server/settings.ts';
@@ -60,10 +61,9 @@ export async function withEngine<Result>(
 
 /** By its name or its plural, whatever the case, spaces, dashes or underscores. */
 export function findResource(model: Model, name: string): Resource {
-  const plain = (text: string): string => text.toLowerCase().replace(/[\s_-]/g, '');
   const resources = [...model.values()];
   const [found, ...others] = resources.filter((resource) =>
-    [resource.name, resource.plural].map(plain).includes(plain(name)),
+    [resource.name, resource.plural].map(plainName).includes(plainName(name)),
   );
   const resource = model.get(name) ?? (others.length === 0 ? found : undefined);
   if (resource) return resource;

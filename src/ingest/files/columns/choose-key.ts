@@ -1,6 +1,6 @@
 import { SetupError } from '../../../errors.ts';
 import type { Field, Key, Resource } from '../../../resource/resource.ts';
-import { plainName } from '../names.ts';
+import { plainName } from '../../names.ts';
 
 /**
  * The key that `--key` names, or else the only one that the columns make up.

@@ -1,7 +1,7 @@
 import { SetupError } from '../../../errors.ts';
 import type { Field, Reference, Resource } from '../../../resource/resource.ts';
+import { matchName, plainName, suggestName } from '../../names.ts';
 import type { Vocabulary } from '../formats/open-table.ts';
-import { matchName, plainName, suggestName } from '../names.ts';
 import type { ColumnOptions } from '../options.ts';
 
 /** What a column fills: a field, a field of the row that a reference names, or a whole reference. */

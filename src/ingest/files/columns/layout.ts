@@ -1,7 +1,7 @@
 import { SetupError } from '../../../errors.ts';
 import type { Field, Key, Reference, Resource } from '../../../resource/resource.ts';
+import { plainName } from '../../names.ts';
 import type { Table } from '../formats/table.ts';
-import { plainName } from '../names.ts';
 import { chooseKey } from './choose-key.ts';
 import type { ColumnNames, Target } from './column-names.ts';
 

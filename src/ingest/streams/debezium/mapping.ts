@@ -3,6 +3,7 @@ import { writableFields } from '../../../engine/plan/plan-options.ts';
 import { invalidInput, SetupError } from '../../../errors.ts';
 import type { Field, Key, Resource } from '../../../resource/resource.ts';
 import { describeInput } from '../../../values/value-type.ts';
+import { plainName } from '../../names.ts';
 
 /** Each has the name of its flag, which messages quote. */
 export interface MappingOptions {
@@ -25,19 +26,19 @@ export function createMapping(resource: Resource, { key, map = [], ignore = [] }
   const exact = new Map<string, Field | undefined>();
   for (const field of resource.fields) exact.set(field.name, field);
   for (const field of resource.fields) exact.set(field.columnName, field);
-  const loose = new Map(Array.from(exact, ([name, field]) => [plain(name), field]));
-  const find = (name: string): Field | undefined => exact.get(name) ?? loose.get(plain(name));
+  const loose = new Map(Array.from(exact, ([name, field]) => [plainName(name), field]));
+  const find = (name: string): Field | undefined => exact.get(name) ?? loose.get(plainName(name));
   const offered = writableFields(resource).map((field) => field.name);
 
-  const chosen = new Map<string, Field | undefined>(ignore.map((column) => [plain(column), undefined]));
+  const chosen = new Map<string, Field | undefined>(ignore.map((column) => [plainName(column), undefined]));
   for (const [column, name] of map) {
     const field = find(name);
     if (!field || !(offered.includes(field.name) || field === resource.tenant))
       throw new SetupError(`--map names ${describeInput(name)}. Use one of ${offered.join(', ')}.`);
-    chosen.set(plain(column), field);
+    chosen.set(plainName(column), field);
   }
   const fieldOf = (column: string): Field | undefined => {
-    if (chosen.size > 0 && chosen.has(plain(column))) return chosen.get(plain(column));
+    if (chosen.size > 0 && chosen.has(plainName(column))) return chosen.get(plainName(column));
     const field = find(column);
     // The source's ids, versions and times of writing are not ours.
     if (field && field !== resource.tenant && !field.writable) return undefined;
@@ -61,7 +62,7 @@ function chooseKey(
     name === undefined
       ? [resource.primaryKey, ...[usable, required].flatMap((keys) => (keys.length === 1 ? keys : []))]
       : [
-          usable.find((key) => plain(key.name) === plain(name)),
+          usable.find((key) => plainName(key.name) === plainName(name)),
           keyWithFields(
             resource,
             name.split(',').map((part) => find(part)?.name ?? part),
@@ -74,8 +75,4 @@ function chooseKey(
       ? `Every key of ${resource.name} is generated or hidden, so a stream cannot create its rows.`
       : `--key must name the key that the source's rows are known by: ${usable.map((key) => key.name).join(' or ')}.`,
   );
-}
-
-function plain(name: string): string {
-  return name.toLowerCase().replace(/[\s_-]/g, '');
 }
