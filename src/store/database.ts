@@ -16,6 +16,12 @@ const PROBE_TIMEOUT_MS = 2000;
 // A server that freezes in the middle of a transaction must not keep its rows locked for ever.
 const IDLE_IN_TRANSACTION_MS = 60_000;
 
+/**
+ * PostgreSQL keeps a plan until the next ANALYZE, so one made for an empty table would go on scanning it
+ * as it grows. Every so many transactions drop theirs; a prime, so that the turn comes to each connection.
+ */
+export const TRANSACTIONS_PER_PLAN = 101;
+
 const PROBE = `
   select pg_backend_pid() as pid, current_setting('server_version_num') as version,
          exists (select from pg_extension where extname = 'citus') as citus`;
@@ -25,6 +31,7 @@ export class Database implements Session {
   readonly #pool: Sql;
   #prepares = false;
   #hasCitus = false;
+  #transactions = 0;
   /** How many commits have given up waiting for a synchronous standby. */
   #unconfirmedCommits = 0;
 
@@ -126,6 +133,7 @@ export class Database implements Session {
     const open = this.#hasCitus
       ? [begin, "set local citus.propagate_set_commands = 'local'", ...settings]
       : [[begin, ...settings].join('; ')];
+    if (this.#prepares && ++this.#transactions % TRANSACTIONS_PER_PLAN === 0) open.push('discard plans');
     const bracket = { open, keep: ['commit'], undo: ['rollback'] };
     return discard ? discarding(bracket) : bracket;
   }

@@ -3,6 +3,7 @@ import type { Key, Resource, Row } from '../../resource/resource.ts';
 import type { Session } from '../session.ts';
 import { columnOf, computedParts, computedSlot, readRow, selectList } from './columns.ts';
 import { identityOf } from './identity.ts';
+import { probe } from './probe.ts';
 import { recordSet, sentValue, shardCondition, shardParameter, toRecord, withTenant } from './record-set.ts';
 import { compareTexts, groupByShape, statementFor } from './shapes.ts';
 
@@ -41,7 +42,9 @@ export async function findRows(
       const fields = withTenant(resource, key.fields);
       members.sort((left, right) => compareTexts(left.spelling, right.spelling));
       const answers = await session.run(
-        statementFor(resource, `find ${shape} ${lock}`, () => findStatement(resource, first, lock)),
+        statementFor(resource, `find ${shape} ${lock}`, members.length, () =>
+          findStatement(resource, first, lock),
+        ),
         JSON.stringify(members.map(({ values }, position) => toRecord(position, [fields, values]))),
         ...shardParameter(resource, first.values),
       );
@@ -73,19 +76,20 @@ export async function findRow(
  * The innermost query names the values sent as the table names its columns, so the index's own
  * expressions apply to both. The lateral join makes every key one probe of that index.
  */
-export function findStatement(resource: Resource, { key, values }: Lookup, lock: Lock): string {
+function findStatement(resource: Resource, { key, values }: Lookup, lock: Lock): string {
   const fields = withTenant(resource, key.fields);
   const parts =
     resource.tenant && !key.includesTenant
       ? [...key.expressions, columnOf(resource.tenant)]
       : key.expressions;
   const matches = parts.map((part, position) => {
-    if (!key.nullsNotDistinct) return `(${part}) = wanted."#${position}"`;
-    if (!isPlainColumn(part)) return `(${part}) is not distinct from wanted."#${position}"`;
-    const isNull = fields.some(
-      (field) => field.columnName === identifiersIn(part)[0] && values[field.name] === null,
-    );
-    return isNull ? `${part} is null` : `${part} = wanted."#${position}"`;
+    const value = `wanted."#${position}"`;
+    if (!isPlainColumn(part))
+      return `(${part}) ${key.nullsNotDistinct ? 'is not distinct from' : '='} ${value}`;
+    const isNull =
+      key.nullsNotDistinct &&
+      fields.some((field) => field.columnName === identifiersIn(part)[0] && values[field.name] === null);
+    return isNull ? `${part} is null` : probe(part, value, fields, position);
   });
   return `
     select wanted."#", wanted."#computed", found.*

@@ -37,7 +37,7 @@ export async function insertRows(
       const fields = assignedFields(resource, first);
       members.sort((left, right) => compareTexts(left.lookup.spelling, right.lookup.spelling));
       const answers = await session.run(
-        statementFor(resource, shape, () => insertStatement(resource, key, first)),
+        statementFor(resource, shape, members.length, () => insertStatement(resource, key, first)),
         JSON.stringify(members.map(({ values }, position) => toRecord(position, [fields, values]))),
       );
       const rows = answers.map((answer) => readRow(resource, answer));

@@ -9,10 +9,18 @@ export interface Assignments {
 
 // Each set of columns is a statement of its own, and a wide table has too many to keep them all.
 const MAX_PREPARED_SHAPES = 200;
+// Beside this many rows planning costs nothing, and a plan made for a smaller table could cost minutes.
+const MAX_PREPARED_ROWS = 250;
 
 const statements = new WeakMap<Resource, Map<string, string>>();
 
-export function statementFor(resource: Resource, shape: string, build: () => string): Statement {
+export function statementFor(
+  resource: Resource,
+  shape: string,
+  rows: number,
+  build: () => string,
+): Statement {
+  if (rows > MAX_PREPARED_ROWS) return { unprepared: build() };
   const known = statements.get(resource) ?? new Map<string, string>();
   const found = known.get(shape);
   if (found) return found;

@@ -1,6 +1,7 @@
 import type { Resource, Row } from '../../resource/resource.ts';
 import type { Session } from '../session.ts';
 import { columnOf, readRow, selectList } from './columns.ts';
+import { probe } from './probe.ts';
 import { recordSet, sentValue, shardCondition, shardParameter, toRecord, withTenant } from './record-set.ts';
 import { type Assignments, assignedFields, groupByShape, shapeOf, statementFor } from './shapes.ts';
 
@@ -22,7 +23,7 @@ export async function updateRows(
       async ({ shape, first, members }) => {
         const fields = assignedFields(resource, first);
         const answers = await session.run(
-          statementFor(resource, shape, () => updateStatement(resource, first)),
+          statementFor(resource, shape, members.length, () => updateStatement(resource, first)),
           JSON.stringify(
             members.map(({ before, values }, position) =>
               toRecord(position, [keyFields, before], [fields, values]),
@@ -38,7 +39,7 @@ export async function updateRows(
   return stored;
 }
 
-export function updateStatement(resource: Resource, assignments: Assignments): string {
+function updateStatement(resource: Resource, assignments: Assignments): string {
   const keyFields = withTenant(resource, resource.primaryKey.fields);
   const fields = assignedFields(resource, assignments);
   const settings = [
@@ -47,7 +48,9 @@ export function updateStatement(resource: Resource, assignments: Assignments): s
     ),
     ...Array.from(assignments.expressions, ([field, expression]) => `${columnOf(field)} = ${expression}`),
   ];
-  const matches = keyFields.map((field, position) => `${columnOf(field)} = ${sentValue(field, position)}`);
+  const matches = keyFields.map((field, position) =>
+    probe(columnOf(field), sentValue(field, position), keyFields, position),
+  );
   const update = `
     update ${resource.table} as stored
     set ${settings.join(', ')}
