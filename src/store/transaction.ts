@@ -7,6 +7,11 @@ export interface Bracket {
   readonly undo: readonly Statement[];
 }
 
+export interface Connection extends Session {
+  /** Goes around every bracket, for a driver that must know of them. */
+  nest?<Result>(work: () => Promise<Result>): Promise<Result>;
+}
+
 export const savepoint: Bracket = {
   open: ['savepoint upsertql'],
   keep: ['release savepoint upsertql'],
@@ -14,13 +19,13 @@ export const savepoint: Bracket = {
 };
 
 export class Transaction implements Session {
-  readonly #connection: Session;
+  readonly #connection: Connection;
   /** After one statement fails the others only say so, and it is the first failure that matters. */
   #failure: unknown;
   /** Settles once all that was sent has its answer. The driver may hand answers over out of order. */
   #answered: Promise<unknown> = Promise.resolve();
 
-  constructor(connection: Session) {
+  constructor(connection: Connection) {
     this.#connection = connection;
   }
 
@@ -40,7 +45,16 @@ export class Transaction implements Session {
     this.run(statement, ...parameters).catch(() => {});
   }
 
-  async within<Result>(
+  within<Result>(bracket: Bracket, work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
+    return this.#connection.nest?.(() => this.#bracket(bracket, work)) ?? this.#bracket(bracket, work);
+  }
+
+  /** Has the database judge now what it would otherwise judge at commit, and leaves it deferred. */
+  checkDeferredConstraints(): Promise<unknown> {
+    return this.within(discarding(savepoint), () => this.run('set constraints all immediate'));
+  }
+
+  async #bracket<Result>(
     bracket: Bracket,
     work: (transaction: Transaction) => Promise<Result>,
   ): Promise<Result> {
@@ -55,11 +69,6 @@ export class Transaction implements Session {
       await this.#undo(bracket);
       throw error;
     }
-  }
-
-  /** Has the database judge now what it would otherwise judge at commit, and leaves it deferred. */
-  checkDeferredConstraints(): Promise<unknown> {
-    return this.within(discarding(savepoint), () => this.run('set constraints all immediate'));
   }
 
   async #undo(bracket: Bracket): Promise<void> {
