@@ -18,6 +18,7 @@ export interface ConditionalInput extends UpsertInput {
 }
 
 export interface BatchInput {
+  /** An item that its face has refused already is there as its `UpsertError`, to keep its place. */
   readonly items: unknown;
   readonly mergeOptions?: unknown;
   readonly atomic: boolean;

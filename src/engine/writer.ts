@@ -243,7 +243,7 @@ function planEach(
 ): (Item | UpsertError)[] {
   return inputs.map((input) => {
     try {
-      return planItem(resource, input, context);
+      return input instanceof UpsertError ? input : planItem(resource, input, context);
     } catch (error) {
       return explainFailure(resource, error);
     }

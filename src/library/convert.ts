@@ -1,6 +1,6 @@
 import { naming } from '../engine/plan/plan-value.ts';
 import type { ItemResult, UpsertInput } from '../engine/requests.ts';
-import { invalidInput, UpsertError } from '../errors.ts';
+import { invalidInput, toUpsertError, UpsertError } from '../errors.ts';
 import { readableFields } from '../resource/access.ts';
 import { type Caller, DEFAULT_TENANT } from '../resource/caller.ts';
 import { resourceNameOf } from '../resource/describe-model.ts';
@@ -37,6 +37,14 @@ export function toUpsertInput(resource: Resource, item: unknown): UpsertInput {
     data,
     mergeOptions: toMergeOptions(resource, item.mergeOptions),
   };
+}
+
+export function toBatchItem(resource: Resource, item: unknown): UpsertInput | UpsertError {
+  try {
+    return toUpsertInput(resource, item);
+  } catch (error) {
+    return toUpsertError(error);
+  }
 }
 
 export function toValues(resource: Resource, values: unknown): unknown {

@@ -8,7 +8,15 @@ import type { ResourceDefinition } from '../resource/define-resource.ts';
 import { describeModel, resourceNameOf } from '../resource/describe-model.ts';
 import type { Model, Resource } from '../resource/resource.ts';
 import { inLentTransaction } from '../store/lent-transaction.ts';
-import { toCaller, toMergeOptions, toNode, toResult, toUpsertInput, toValues } from './convert.ts';
+import {
+  toBatchItem,
+  toCaller,
+  toMergeOptions,
+  toNode,
+  toResult,
+  toUpsertInput,
+  toValues,
+} from './convert.ts';
 import type {
   Batch,
   BatchResult,
@@ -126,7 +134,7 @@ export function createUpsertql(options: UpsertqlOptions): Upsertql {
       }),
     upsertMany: (definition, { items, mergeOptions, atomic = true }, given) =>
       run(definition, given, async ({ writer }, resource, call) => {
-        const converted = Array.isArray(items) ? items.map((item) => toUpsertInput(resource, item)) : items;
+        const converted = Array.isArray(items) ? items.map((item) => toBatchItem(resource, item)) : items;
         const input = { items: converted, mergeOptions: toMergeOptions(resource, mergeOptions), atomic };
         const { result, replayed } = await writer.upsertMany(resource, input, call);
         return {

@@ -1,4 +1,4 @@
-import { failed, type ItemResult } from '../../engine/requests.ts';
+import type { ItemResult } from '../../engine/requests.ts';
 import { SetupError, UpsertError } from '../../errors.ts';
 import type { JsonObject } from '../../values/exact-json.ts';
 import type { ChangeSample } from './change-sample.ts';
@@ -50,11 +50,10 @@ async function writeBatch(
   batch: readonly FileRow[],
   mergeOptions: JsonObject,
 ): Promise<(readonly [FileRow, ItemResult])[]> {
-  const items = batch.map(({ item }) => item).filter((item) => !(item instanceof UpsertError));
+  const items = batch.map(({ item }) => item);
   const { result } = await engine.writer.upsertMany(resource, { items, mergeOptions, atomic: false }, call);
-  const results = result.values();
-  return batch.map((row) => {
-    const answer = row.item instanceof UpsertError ? failed(row.item) : results.next().value;
+  return batch.map((row, position) => {
+    const answer = result[position];
     if (!answer) throw new Error('The engine answered fewer items than it was given.');
     return [row, answer];
   });
