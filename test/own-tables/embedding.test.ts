@@ -3,8 +3,8 @@ import { bigint, integer, jsonb, numeric, pgTable, text, timestamp } from 'drizz
 import { graphql, parse, printSchema, subscribe } from 'graphql';
 import { createYoga } from 'graphql-yoga';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { addUpsertFields, createUpsertql, defineResource, SetupError, useUpsertql } from '../src/index.ts';
-import { useDatabase } from './support/database.ts';
+import { addUpsertFields, createUpsertql, defineResource, SetupError, useUpsertql } from '../../src/index.ts';
+import { useDatabase } from '../support/database.ts';
 
 const parts = pgTable('parts', {
   code: text().primaryKey(),

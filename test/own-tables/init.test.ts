@@ -20,11 +20,11 @@ import {
   printSchema,
 } from 'graphql';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { generate } from '../src/cli/init/generate.ts';
-import { readTables } from '../src/cli/init/read-tables.ts';
-import { ROOT, runCli, spawnServer, temporaryFolder } from './support/cli.ts';
-import { createClient } from './support/client.ts';
-import { useDatabase } from './support/database.ts';
+import { generate } from '../../src/cli/init/generate.ts';
+import { readTables } from '../../src/cli/init/read-tables.ts';
+import { ROOT, runCli, spawnServer, temporaryFolder } from '../support/cli.ts';
+import { createClient } from '../support/client.ts';
+import { useDatabase } from '../support/database.ts';
 
 function install(folder) {
   mkdirSync(join(folder, 'node_modules'));
@@ -35,7 +35,9 @@ function install(folder) {
 }
 
 describe('a database of awkward tables', () => {
-  const database = useDatabase(readFileSync(join(ROOT, 'test/fixtures/awkward-tables.sql'), 'utf8'));
+  const database = useDatabase(
+    readFileSync(join(ROOT, 'test/own-tables/fixtures/awkward-tables.sql'), 'utf8'),
+  );
   // Any DDL on a table writes new versions of its rows in the catalog.
   const definitions = () => database.sql`
     select c.oid, c.xmin::text, array(select xmin::text from pg_attribute where attrelid = c.oid order by attnum)

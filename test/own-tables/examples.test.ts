@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { ROOT, spawnServer, temporaryFolder } from './support/cli.ts';
-import { createClient } from './support/client.ts';
-import { useDatabase } from './support/database.ts';
-import { installed, runProgram } from './support/programs.ts';
+import { ROOT, spawnServer, temporaryFolder } from '../support/cli.ts';
+import { createClient } from '../support/client.ts';
+import { useDatabase } from '../support/database.ts';
+import { installed, runProgram } from '../support/programs.ts';
 
 const database = useDatabase(readFileSync(join(ROOT, 'examples/shop.sql'), 'utf8'));
 

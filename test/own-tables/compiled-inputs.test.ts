@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { buildSchema, parse } from 'graphql';
 import { describe, expect, test } from 'vitest';
-import { useCompiledMutations } from '../src/server/yoga/compiled-mutations.ts';
-import { useServer } from './support/server.ts';
+import { useCompiledMutations } from '../../src/server/yoga/compiled-mutations.ts';
+import { useServer } from '../support/server.ts';
 
 /** Each level refers twice to the next, as a table does with two foreign keys to another. */
 function nested(levels) {
@@ -28,7 +28,7 @@ test('a repeated mutation is compiled, unless its variables have too many paths 
 });
 
 test.each(['Product', 'Event', 'Flight'])('a batch of the starter resource %s is compiled', (name) => {
-  const sdl = readFileSync(new URL('../schema.graphql', import.meta.url), 'utf8');
+  const sdl = readFileSync(new URL('../../schema.graphql', import.meta.url), 'utf8');
   const mutation = `mutation ($items: [${name}UpsertItem!]!, $options: ${name}MergeOptions) {
     upsert${name}s(items: $items, mergeOptions: $options) { counts { created } } }`;
   expect(isCompiled(sdl, mutation)).toBe(true);
