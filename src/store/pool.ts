@@ -21,6 +21,8 @@ export function createPool(
   try {
     return postgres(url, {
       max: poolSize,
+      // Only a transaction pipelines. Between two, PgBouncer 1.18 loses track of the answers and hangs.
+      max_pipeline: 1,
       connect_timeout: CONNECT_TIMEOUT_SECONDS,
       queue_timeout: statementTimeoutMs / 1000,
       query_timeout: statementTimeoutMs / 1000,

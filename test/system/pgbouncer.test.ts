@@ -59,6 +59,8 @@ test('two servers migrate, write, honour idempotency keys and notify through PgB
     { name: 'Counter', count: 1, sum: 50 },
     { name: 'Good', count: 50, sum: 0 },
   ]);
+  expect(await sql`select from upsertql.refusals`).toHaveLength(50);
+  expect(servers.flatMap(({ logs }) => logs).filter((line) => line.includes('"fault"'))).toEqual([]);
   const feed = await readChanges(clients[1]);
   expect(feed).toHaveLength(100);
   await expect.poll(() => heard, { timeout: 30_000 }).toEqual(feed);
