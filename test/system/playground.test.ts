@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { spawnServer, temporaryFolder } from '../support/cli.ts';
 import { createClient } from '../support/client.ts';
 
@@ -26,7 +26,7 @@ async function start(cwd = temporaryFolder()) {
 
 /** `problems` has the page's errors, and each request that it tried to send to another host. */
 async function open(address) {
-  const context = await browser.newContext({ viewport: { width: 1100, height: 520 } });
+  const context = await browser.newContext({ viewport: { width: 1600, height: 560 } });
   onTestFinished(() => context.close());
   const problems = [];
   await context.route(
@@ -49,7 +49,16 @@ async function open(address) {
     async run(example) {
       await page.getByRole('tab').getByText(example, { exact: true }).click();
       await eventually(() => textOf('.graphiql-query-editor')).toContain(` ${example} {`);
-      await page.locator('.graphiql-execute-button').click();
+      // GraphiQL learns the name of a tab's operation a moment after it shows it, and until then sends nothing.
+      const send = () =>
+        Promise.all([
+          page.waitForRequest(
+            (request) => new RegExp(`operationName\\W+${example}`).test(request.postData() ?? request.url()),
+            { timeout: 5000 },
+          ),
+          page.locator('.graphiql-execute-button').click(),
+        ]);
+      await vi.waitFor(send, { timeout: 60_000 });
     },
   };
 }

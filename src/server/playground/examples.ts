@@ -38,7 +38,7 @@ function writes(resource: Resource, row: SampleRow): string[] {
 
   const upsert = mutation(
     'Upsert',
-    'Creates the row with this key, or merges into it.\n# Run it with Ctrl-Enter, and then once more.',
+    'Creates this row, or merges into it.\n# Run it with Ctrl-Enter, twice.',
     `upsert${name}`,
     [`where: ${row.where}`, `data: ${inBraces(row.data)}`],
     result,
@@ -47,7 +47,7 @@ function writes(resource: Resource, row: SampleRow): string[] {
   const strategies = merged.map((field) => `${field.name}: ${strategyOf(field)}`);
   const merge = mutation(
     'Merge',
-    'Each field merges by a strategy of its own.\n# A field that you leave out stays as it is.',
+    'Each field merges in its own way.\n# One that you leave out stays as it is.',
     `upsert${name}`,
     [
       `where: ${row.where}`,

@@ -26,6 +26,8 @@ const BEFORE_SCRIPT = `<!doctype html>
   #key:placeholder-shown { outline: 2px solid #f59e0b; }
   main { flex: 1; min-height: 0; }
   main .graphiql-logo { display: none; }
+  /* A resize gives tabs a drag offset, by which they would jump from under a click. */
+  main .graphiql-tab { transform: none !important; }
 </style>
 <header>
   <strong>upsertql</strong>
