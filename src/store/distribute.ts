@@ -10,6 +10,9 @@ import { runForJson, type Session } from './session.ts';
 
 interface ForeignKey {
   readonly title: string;
+  readonly target: string;
+  /** It starts at a table that is to stay on the coordinator. */
+  readonly isFromLocal: boolean;
   readonly drop: string;
   readonly add: string;
 }
@@ -17,12 +20,14 @@ interface ForeignKey {
 const FOREIGN_KEYS = `
   select json_build_object(
     'title', format('the foreign key %I from %s to %s', conname, conrelid::regclass, confrelid::regclass),
+    'target', confrelid::regclass,
+    'isFromLocal', conrelid <> all(pending) and conrelid not in (select logicalrelid from pg_dist_partition),
     'drop', format('alter table %s drop constraint %I', conrelid::regclass, conname),
     'add', format('alter table %s add constraint %I %s', conrelid::regclass, conname, pg_get_constraintdef(oid))
   )::text
-  from pg_constraint
-  where contype = 'f' and conparentid = 0 and array[conrelid, confrelid] &&
-        array(select name::regclass::oid from json_array_elements_text($1::text::json) as name)`;
+  from pg_constraint,
+       (select array_agg(name::regclass::oid) as pending from json_array_elements_text($1::text::json) as name) given
+  where contype = 'f' and conparentid = 0 and array[conrelid, confrelid] && pending`;
 
 /**
  * Shards the config's tables and ours by tenant, all or none, and names those that were not sharded yet.
@@ -45,6 +50,13 @@ export async function distribute(database: Database, config: ModelConfig): Promi
     // Citus takes a table only after those that it refers to, and foreign keys can form a circle.
     const names = pending.map(({ table }) => table);
     const foreignKeys = await runForJson<ForeignKey>(transaction, FOREIGN_KEYS, JSON.stringify(names));
+    const sharded = pending.filter(({ column }) => column !== null).map(({ table }) => table);
+    // Citus would accept such a key, and then not enforce it.
+    const stranded = foreignKeys.find(({ isFromLocal, target }) => isFromLocal && sharded.includes(target));
+    if (stranded)
+      throw new SetupError(
+        `Cannot distribute ${stranded.title}: add its table to the config, or drop the key.`,
+      );
     for (const { drop } of foreignKeys) await transaction.run({ unprepared: drop });
     for (const placement of pending) {
       await place(transaction, placement, placed).catch(explain(placement.table));

@@ -62,14 +62,23 @@ export class DatabaseFailure extends Error {
     this.code = error.code ?? 'UNKNOWN';
     this.kind = kindOf(this.code, error);
     this.detail = error.detail;
-    this.constraint = error.constraint_name ?? error.constraint;
-    this.column = error.column_name ?? error.column;
+    this.constraint = error.constraint_name ?? error.constraint ?? relayedName('constraint', error);
+    this.column = error.column_name ?? error.column ?? relayedName('column', error);
     this.domain = error.data_type_name ?? error.dataType;
   }
 }
 
 export function isFailure(error: unknown, kind: FailureKind): error is DatabaseFailure {
   return error instanceof DatabaseFailure && error.kind === kind;
+}
+
+/** Citus passes on the text of a worker's error, but not the names that came beside it. */
+function relayedName(
+  kind: 'constraint' | 'column',
+  { routine, code, message = '' }: DriverError,
+): string | undefined {
+  if (routine !== 'ReportResultError' || !code?.startsWith('23')) return undefined;
+  return new RegExp(` ${kind} "([^"]+)"`).exec(message)?.[1];
 }
 
 function kindOf(code: string, { severity, routine }: DriverError): FailureKind {

@@ -74,8 +74,8 @@ test('erasing and pruning reach the shards', async () => {
   const client = api.as({ tenant: 'forgetful' }).withHeaders({ 'idempotency-key': 'first' });
   await client.of('Product').upsert({ sku: 'private' }, { name: 'A secret name' });
   const copies = () => api.sql`
-    select from upsertql.changes where fields::text like '%A secret name%'
-    union all select from upsertql.replies where body::text like '%A secret name%'`;
+    select tenant from upsertql.changes where fields::text like '%A secret name%'
+    union all select tenant from upsertql.replies where body::text like '%A secret name%'`;
   expect(await copies()).toHaveLength(2);
 
   await api.as({ tenant: 'forgetful' }).of('Product').remove({ sku: 'private' }, { erase: true });
@@ -84,5 +84,7 @@ test('erasing and pruning reach the shards', async () => {
   await api.sql`update upsertql.replies set expires_at = now()`;
   const pruned = await runCli(['prune', '--keep-days', '0'], { env: { DATABASE_URL: api.database.url } });
   expect(pruned).toMatchObject({ status: 0, stderr: '' });
-  expect(await api.sql`select from upsertql.changes union all select from upsertql.replies`).toHaveLength(0);
+  expect(
+    await api.sql`select tenant from upsertql.changes union all select tenant from upsertql.replies`,
+  ).toHaveLength(0);
 });

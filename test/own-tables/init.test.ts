@@ -223,7 +223,10 @@ describe('a database of awkward tables', () => {
   });
 
   test('the report and the two files are as recorded', async () => {
-    await expect(printed).toMatchFileSnapshot('fixtures/awkward-tables.report.txt');
+    // Citus brings two views of its own.
+    await expect(printed.replace(/ +citus_.*\n.*\n/, '')).toMatchFileSnapshot(
+      'fixtures/awkward-tables.report.txt',
+    );
     const files = ['upsertql.schema.ts', 'upsertql.config.ts'].map((file) =>
       readFileSync(join(cwd, file), 'utf8'),
     );

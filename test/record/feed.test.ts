@@ -92,8 +92,8 @@ test('pruning removes what is old; a cursor that would miss something gets an er
   const client = api.as({ tenant: 'pruned' });
   for (let n = 0; n < 4; n += 1) await write(client, 'a');
   await client.of('Product').refused.upsert({ sku: 'b' });
-  await api.sql`update upsertql.changes set at = at - interval '40 days' where tenant = 'pruned' and version <= 3`;
-  await api.sql`update upsertql.refusals set at = at - interval '40 days' where tenant = 'pruned'`;
+  await api.sql`update upsertql.changes set at = now() - interval '40 days' where tenant = 'pruned' and version <= 3`;
+  await api.sql`update upsertql.refusals set at = now() - interval '40 days' where tenant = 'pruned'`;
   const cursors = (await follower(client)()).map(({ cursor }) => cursor);
 
   const prune = (...args) => runCli(['prune', ...args], { env: { DATABASE_URL: api.database.url } });

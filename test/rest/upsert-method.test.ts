@@ -156,7 +156,10 @@ describe('in the server', () => {
   test('a server that is stopping answers the UPSERT that it has accepted', async () => {
     const server = await serve(api.database.url);
     await rest.put('products?sku=held', { name: 'Kettle' });
-    const release = await holdTransaction(api.sql, (sql) => sql`select from products for update`);
+    const release = await holdTransaction(
+      api.sql,
+      (sql) => sql`select from products where tenant = 'default' for update`,
+    );
     const answer = restClient(server, server.as({})).upsert('products?sku=held', { stock: 1 });
     await untilBlocked(api.sql);
     const stopped = server.close();

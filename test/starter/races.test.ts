@@ -85,14 +85,8 @@ test('a deadlock with another program is retried', async () => {
     await lock(sql, 'dead b');
   });
   const batch = products.batch(items, { mergeOptions: increment });
-  await expect
-    .poll(
-      async () =>
-        (await api.sql`select from pg_locks where not granted and waitstart < now() - interval '100 ms'`)
-          .length,
-      { timeout: 30_000, interval: 10 },
-    )
-    .toBeGreaterThan(0);
+  // Past the brief first wait, which ends by itself.
+  await untilBlocked(api.sql, 1, '200 ms');
   await lock(connection, 'dead a');
   await commit();
   expect((await batch).results).toMatchObject([{ node: { stock: 2 } }, { node: { stock: 2 } }]);

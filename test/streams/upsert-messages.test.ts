@@ -56,7 +56,7 @@ test('no write is committed together with an earlier refusal of its row', async 
 });
 
 test('a constraint that is judged at the commit fails only its own message', async () => {
-  await api.sql`alter table products add exclude (name with =) where (name = 'once') initially deferred`;
+  await api.sql`alter table products add exclude (tenant with =, name with =) where (name = 'once') initially deferred`;
   const messages = [add('f', 'f', 1, 'once'), add('g', 'g', 1), add('h', 'h', 1, 'once'), add('i', 'i', 1)];
 
   expect(await apply(messages)).toEqual(['CREATED', 'CREATED', 'CONFLICT', 'CREATED']);

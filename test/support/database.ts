@@ -62,11 +62,12 @@ export async function holdTransaction(sql, hold) {
   };
 }
 
-/** Returns once this many of the database's sessions are waiting for a lock. */
-export function untilBlocked(sql, sessions = 1) {
+/** Returns once this many of the database's sessions have been waiting for a lock for so long. */
+export function untilBlocked(sql, sessions = 1, atLeast = '0') {
   const activity = sql(onCitus ? 'citus_stat_activity' : 'pg_stat_activity');
   const waiting = () =>
-    sql`select from ${activity} where datname = current_database() and wait_event_type = 'Lock'`;
+    sql`select from ${activity} where datname = current_database() and wait_event_type = 'Lock'
+        and query_start <= clock_timestamp() - ${atLeast}::interval`;
   return expect
     .poll(async () => (await waiting()).length, { timeout: 30_000, interval: 10 })
     .toBeGreaterThanOrEqual(sessions);

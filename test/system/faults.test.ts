@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
@@ -37,6 +38,7 @@ test(`keyed writes apply exactly once and the feed rebuilds the table, through k
   const postgres = await startPostgres();
   const servers = [await startReplaceableServer(postgres.url), await startReplaceableServer(postgres.url)];
   const over = new AbortController();
+  setMaxListeners(CLIENTS + 1, over.signal);
   onTestFinished(() => over.abort());
   const seen = { failures: 0, replays: 0 };
 
