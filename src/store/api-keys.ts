@@ -55,7 +55,7 @@ export async function findCallers(
   const found = await runForJson<[string, Caller]>(
     session,
     `select json_build_array(hash, json_build_object('id', name, 'roles', roles, 'tenant', tenant))::text
-     from upsertql.api_keys where hash = any(string_to_array($1, ',')) and revoked_at is null`,
+     from upsertql.api_keys where hash = any((select string_to_array($1, ','))::text[]) and revoked_at is null`,
     hashes.join(),
   );
   const callers = new Map(found);

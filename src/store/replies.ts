@@ -1,3 +1,4 @@
+import { rowsFromColumns, toColumn } from './columnwise.ts';
 import type { Session, TextRow } from './session.ts';
 import type { Transaction } from './transaction.ts';
 
@@ -22,7 +23,10 @@ const EXPIRY_CHUNK = 5000;
 // A reply can be visible although the synchronous standby never confirmed it. A row lock is logged, so with
 // one the repeat's own commit waits for the standby, and so for everything that was logged before it.
 const FIND = `
-  select found.* from jsonb_to_recordset($1::text::jsonb) as wanted(tenant text, id text)
+  select found.* from ${rowsFromColumns([
+    ['tenant', 'text'],
+    ['id', 'text'],
+  ])} as wanted
   cross join lateral (
     select ${COLUMNS}, exists (
       select from upsertql.replies
@@ -30,12 +34,13 @@ const FIND = `
     )::text
     from upsertql.replies as reply where tenant = wanted.tenant and id = wanted.id /* shard */ limit 1
   ) found`;
-const FIND_IN_TENANT = FIND.replaceAll('/* shard */', 'and tenant = $2');
+const FIND_IN_TENANT = FIND.replaceAll('/* shard */', 'and tenant = $3');
 
+const STORED = ['tenant', 'id', 'fingerprint', 'resource', 'body'] as const;
 const STORE = `
   insert into upsertql.replies (tenant, id, fingerprint, resource, body, expires_at)
-  select tenant, id, fingerprint, resource, body::json, now() + make_interval(secs => $2::text::float8)
-  from jsonb_to_recordset($1::text::jsonb) as sent(tenant text, id text, fingerprint text, resource text, body text)
+  select tenant, id, fingerprint, resource, body::json, now() + make_interval(secs => $6::text::float8)
+  from ${rowsFromColumns(STORED.map((name) => [name, 'text']))} as sent
   order by tenant, id`;
 
 /** The replies that have not expired, by id. Those that have are removed, to free their keys. */
@@ -43,11 +48,11 @@ export async function findReplies(
   session: Session,
   keys: readonly ReplyKey[],
 ): Promise<Map<string, StoredReply>> {
-  const wanted = JSON.stringify(keys.map(({ tenant, id }) => ({ tenant, id })));
+  const wanted = [toColumn(keys, ({ tenant }) => tenant), toColumn(keys, ({ id }) => id)];
   const tenant = keys[0]?.tenant ?? '';
   const rows = await (keys.every((key) => key.tenant === tenant)
-    ? session.run(FIND_IN_TENANT, wanted, tenant)
-    : session.run(FIND, wanted));
+    ? session.run(FIND_IN_TENANT, ...wanted, tenant)
+    : session.run(FIND, ...wanted));
   const replies = new Map<string, StoredReply>();
   for (const row of rows) {
     const reply = readReply(row);
@@ -67,7 +72,9 @@ export function storeReplies(
   replies: readonly StoredReply[],
   lifetimeSeconds: number,
 ): void {
-  if (replies.length > 0) transaction.send(STORE, JSON.stringify(replies), String(lifetimeSeconds));
+  if (replies.length === 0) return;
+  const columns = STORED.map((name) => toColumn(replies, (reply) => reply[name]));
+  transaction.send(STORE, ...columns, String(lifetimeSeconds));
 }
 
 /** Locks and returns the replies whose JSON holds a text. `tenant` undefined searches every tenant. */

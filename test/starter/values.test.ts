@@ -131,6 +131,18 @@ test.each(['DEEP', 'PATCH'])('__proto__ and constructor are plain data under %s'
   expect([{}.a, {}.b, {}.c]).toEqual([undefined, undefined, undefined]);
 });
 
+test('texts with every kind of escape cross to the database whole, alone and together', async () => {
+  const texts = ['null', 'NULL', '', ' a ', '{a,"b"}', '\\', '\\n', '"', 'a\nb\t\u0001', '\u2028😀'];
+  const products = api.as({ tenant: 'escapes' }).of('Product', 'sku name tags');
+  const rows = texts.map((text) => ({ sku: text, name: text, tags: [text] }));
+
+  const { results } = await products.batch(rows.map((data) => ({ where: { sku: data.sku }, data })));
+
+  expect(results.map(({ node }) => node)).toEqual(rows);
+  for (const row of rows)
+    expect(await products.upsert({ sku: row.sku }, row)).toMatchObject({ outcome: 'UNCHANGED', node: row });
+});
+
 test("a user's text stays text", async () => {
   const text = `'); drop table products; -- $1 \\ " 😀 \u2028`;
   expect((await products.upsert({ sku: text }, { name: text })).node.name).toBe(text);

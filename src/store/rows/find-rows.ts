@@ -4,7 +4,7 @@ import type { Session } from '../session.ts';
 import { columnOf, computedParts, computedSlot, readRow, selectList } from './columns.ts';
 import { identityOf } from './identity.ts';
 import { probe } from './probe.ts';
-import { recordSet, sentValue, shardCondition, shardParameter, toRecord, withTenant } from './record-set.ts';
+import { recordSet, sentValue, shardCondition, shardParameter, toRecords, withTenant } from './record-set.ts';
 import { compareTexts, groupByShape, statementFor } from './shapes.ts';
 
 /** A search for one row by one key. */
@@ -45,7 +45,7 @@ export async function findRows(
         statementFor(resource, `find ${shape} ${lock}`, members.length, () =>
           findStatement(resource, first, lock),
         ),
-        JSON.stringify(members.map(({ values }, position) => toRecord(position, [fields, values]))),
+        ...toRecords(members, [fields, ({ values }) => values]),
         ...shardParameter(resource, first.values),
       );
       for (const answer of answers) {
@@ -97,14 +97,14 @@ function findStatement(resource: Resource, { key, values }: Lookup, lock: Lock):
       select "#", ${key.computed ? computedParts(key) : 'null'} as "#computed",
              ${parts.map((part, position) => `${part} as "#${position}"`).join(', ')}
       from (
-        select "#", ${fields.map((field, position) => `${sentValue(field, position)} as ${columnOf(field)}`).join(', ')}
+        select "#", ${fields.map((field, position) => `${sentValue(position)} as ${columnOf(field)}`).join(', ')}
         from ${recordSet(fields)}
       ) named
     ) wanted
     left join lateral (
       select 'exists'::text, ${selectList(resource)}
       from ${resource.table}
-      where ${[...matches, ...(key.predicate ? [`(${key.predicate})`] : []), ...shardCondition(resource)].join(' and ')}
+      where ${[...matches, ...(key.predicate ? [`(${key.predicate})`] : []), ...shardCondition(resource, fields)].join(' and ')}
       ${lock}
     ) found on true`;
 }

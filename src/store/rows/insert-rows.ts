@@ -3,7 +3,7 @@ import type { Session } from '../session.ts';
 import { columnOf, readRow, selectList } from './columns.ts';
 import type { Lookup } from './find-rows.ts';
 import { spellingOf } from './identity.ts';
-import { recordSet, sentValue, toRecord } from './record-set.ts';
+import { recordSet, sentValue, toRecords } from './record-set.ts';
 import {
   type Assignments,
   assignedFields,
@@ -38,7 +38,7 @@ export async function insertRows(
       members.sort((left, right) => compareTexts(left.lookup.spelling, right.lookup.spelling));
       const answers = await session.run(
         statementFor(resource, shape, members.length, () => insertStatement(resource, key, first)),
-        JSON.stringify(members.map(({ values }, position) => toRecord(position, [fields, values]))),
+        ...toRecords(members, [fields, ({ values }) => values]),
       );
       const rows = answers.map((answer) => readRow(resource, answer));
       // RETURNING cannot name the position of a row sent, and promises no order, so rows are matched by key.
@@ -57,7 +57,7 @@ function insertStatement(resource: Resource, key: Key, assignments: Assignments)
   const { expressions } = assignments;
   return `
     insert into ${resource.table} (${[...fields, ...expressions.keys()].map(columnOf).join(', ')})
-    select ${[...fields.map(sentValue), ...expressions.values()].join(', ')}
+    select ${[...fields.map((_field, position) => sentValue(position)), ...expressions.values()].join(', ')}
     from ${recordSet(fields)}
     on conflict (${key.expressions.map((expression) => `(${expression})`).join(', ')})
       ${key.predicate ? `where ${key.predicate}` : ''} do nothing

@@ -1,36 +1,39 @@
 import type { Field, Resource, Row } from '../../resource/resource.ts';
 import { textOf } from '../../values/value-type.ts';
+import { rowsFromColumns, toColumn } from '../columnwise.ts';
 import type { Parameter } from '../session.ts';
 import { columnOf, plainTypeOf } from './columns.ts';
 
-// Any number of rows travels as one JSON parameter, so one prepared statement serves them all and no
-// limit on parameters applies. `sent."#"` is a row's position, and `sent."#0"` its first value.
-
+/** The rows that a statement is sent. `sent."#"` is a row's position, and `sent."#0"` its first value. */
 export function recordSet(fields: readonly Field[]): string {
-  const columns = fields.map(
-    (field, position) => `, "#${position}" ${isJson(field) ? 'text' : plainTypeOf(field)}`,
-  );
-  return `jsonb_to_recordset($1::text::jsonb) as sent("#" integer${columns.join('')})`;
+  const columns = fields.map((field, position) => [`"#${position}"`, plainTypeOf(field)] as const);
+  return `${rowsFromColumns([['"#"', 'integer'], ...columns])} as sent`;
 }
 
-/** JSON is carried as text, or the record set would reformat `json` and read a JSON null as NULL. */
-export function sentValue(field: Field, position: number): string {
-  return `sent."#${position}"${isJson(field) ? `::${plainTypeOf(field)}` : ''}`;
+export function sentValue(position: number): string {
+  return `sent."#${position}"`;
 }
 
-/** Each part is some fields and the row that has their values. */
-export function toRecord(position: number, ...parts: (readonly [readonly Field[], Row])[]): object {
-  const record: Record<string, string | number | null> = { '#': position };
-  let column = 0;
-  for (const [fields, row] of parts) {
-    for (const { name, type } of fields) record[`#${column++}`] = textOf(type, row[name] ?? null);
+/** The parameters of a `recordSet`. Each part is some fields, and where a member has their values. */
+export function toRecords<Member>(
+  members: readonly Member[],
+  ...parts: (readonly [readonly Field[], (member: Member) => Row])[]
+): string[] {
+  const columns = [`{${members.map((_member, position) => position).join()}}`];
+  for (const [fields, rowOf] of parts) {
+    for (const { name, type } of fields)
+      columns.push(toColumn(members, (member) => textOf(type, rowOf(member)[name] ?? null)));
   }
-  return record;
+  return columns;
 }
 
-/** Citus sends a statement to one shard only when it compares the tenant with a parameter. */
-export function shardCondition({ catalog, tenant }: Resource): string[] {
-  return catalog?.distributedBy && tenant ? [`${columnOf(tenant)} = $2::text::${plainTypeOf(tenant)}`] : [];
+/**
+ * Citus sends a statement to one shard only when it compares the tenant with a parameter. That comes after
+ * those of the record set of `fields`.
+ */
+export function shardCondition({ catalog, tenant }: Resource, fields: readonly Field[]): string[] {
+  if (!catalog?.distributedBy || !tenant) return [];
+  return [`${columnOf(tenant)} = $${fields.length + 2}::text::${plainTypeOf(tenant)}`];
 }
 
 export function shardParameter({ catalog, tenant }: Resource, row: Row | undefined): Parameter[] {
@@ -39,8 +42,4 @@ export function shardParameter({ catalog, tenant }: Resource, row: Row | undefin
 
 export function withTenant({ tenant }: Resource, fields: readonly Field[]): readonly Field[] {
   return tenant ? [tenant, ...fields] : fields;
-}
-
-function isJson(field: Field): boolean {
-  return /^jsonb?$/.test(plainTypeOf(field));
 }

@@ -2,7 +2,7 @@ import type { Resource, Row } from '../../resource/resource.ts';
 import type { Session } from '../session.ts';
 import { columnOf, readRow, selectList } from './columns.ts';
 import { probe } from './probe.ts';
-import { recordSet, sentValue, shardCondition, shardParameter, toRecord, withTenant } from './record-set.ts';
+import { recordSet, sentValue, shardCondition, shardParameter, toRecords, withTenant } from './record-set.ts';
 import { type Assignments, assignedFields, groupByShape, shapeOf, statementFor } from './shapes.ts';
 
 export interface Update extends Assignments {
@@ -24,11 +24,7 @@ export async function updateRows(
         const fields = assignedFields(resource, first);
         const answers = await session.run(
           statementFor(resource, shape, members.length, () => updateStatement(resource, first)),
-          JSON.stringify(
-            members.map(({ before, values }, position) =>
-              toRecord(position, [keyFields, before], [fields, values]),
-            ),
-          ),
+          ...toRecords(members, [keyFields, ({ before }) => before], [fields, ({ values }) => values]),
           ...shardParameter(resource, first.before),
         );
         for (const answer of answers)
@@ -43,19 +39,17 @@ function updateStatement(resource: Resource, assignments: Assignments): string {
   const keyFields = withTenant(resource, resource.primaryKey.fields);
   const fields = assignedFields(resource, assignments);
   const settings = [
-    ...fields.map(
-      (field, position) => `${columnOf(field)} = ${sentValue(field, keyFields.length + position)}`,
-    ),
+    ...fields.map((field, position) => `${columnOf(field)} = ${sentValue(keyFields.length + position)}`),
     ...Array.from(assignments.expressions, ([field, expression]) => `${columnOf(field)} = ${expression}`),
   ];
   const matches = keyFields.map((field, position) =>
-    probe(columnOf(field), sentValue(field, position), keyFields, position),
+    probe(columnOf(field), sentValue(position), keyFields, position),
   );
   const update = `
     update ${resource.table} as stored
     set ${settings.join(', ')}
     from ${recordSet([...keyFields, ...fields])}
-    where ${[...matches, ...shardCondition(resource)].join(' and ')}`;
+    where ${[...matches, ...shardCondition(resource, [...keyFields, ...fields])].join(' and ')}`;
   // Citus allows only immutable functions in RETURNING, which those that print times and enums are not.
   return resource.catalog?.inShards
     ? `with written as (${update} returning sent."#", stored.*) select "#", ${selectList(resource)} from written`

@@ -1,0 +1,24 @@
+import type { Parameter } from './session.ts';
+
+// Any number of rows travels as one array of texts for each column. So one prepared statement serves them
+// all, no limit on parameters applies, and PostgreSQL reads them four times as fast as it reads JSON.
+
+/**
+ * A subquery of rows from the parameters $1 onwards, one for each `[name, type]`. The inner `select` hides
+ * the number of rows from the planner, which would otherwise plan the statement anew for each call.
+ */
+export function rowsFromColumns(columns: readonly (readonly [name: string, type: string])[]): string {
+  const values = columns.map(
+    ([name, type], position) => `unnest((select $${position + 1}::text::text[]))::${type} as ${name}`,
+  );
+  return `(select ${values.join(', ')})`;
+}
+
+/** The parameter for one column. */
+export function toColumn<Row>(rows: readonly Row[], textOf: (row: Row) => Parameter): string {
+  const texts = rows.map(textOf);
+  // JSON writes a list of texts as PostgreSQL does, but for the brackets and control characters.
+  const json = JSON.stringify(texts);
+  if (!/\\[bfnrtu]/.test(json)) return `{${json.slice(1, -1)}}`;
+  return `{${texts.map((text) => (text === null ? 'null' : `"${text.replace(/["\\]/g, '\\$&')}"`)).join()}}`;
+}
