@@ -167,3 +167,16 @@ test('a write leaves the text of a json column that it did not touch', async () 
     { doc: '{ "a" :  1.0 }' },
   ]);
 });
+
+test('a repeated key sees what a trigger stored, even one that was made after the start', async () => {
+  await api.sql.unsafe(`
+    create function double_count() returns trigger language plpgsql as 'begin new.count := 2 * new.count; return new; end';
+    create trigger double_count before update on counters for each row execute function double_count()`);
+  const items = Array(4).fill({ where: { name: 'doubled' }, data: { count: 1 } });
+
+  const { results } = await api.admin
+    .of('Counter', 'count')
+    .batch(items, { mergeOptions: { fields: { count: 'INCREMENT' } } });
+
+  expect(results.map(({ node }) => node.count)).toEqual([1, 4, 10, 22]);
+});

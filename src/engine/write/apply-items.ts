@@ -7,6 +7,7 @@ import { asWaveRefusal } from './explain-failure.ts';
 import { KnownRows } from './known-rows.ts';
 import { nextWave } from './next-wave.ts';
 import { type Applied, refused, WaveRefused, type Work } from './work.ts';
+import { confirmWritesAhead } from './write-ahead.ts';
 
 export interface ApplyOptions {
   /** Gives up after the first failure, so there may be fewer results than items. */
@@ -41,9 +42,9 @@ export async function applyItems(
       rows.absorb(work.writes.slice(absorbed));
       absorbed = work.writes.length;
       const wave = nextWave(resource, pending, start, rows);
-      if (work.careful) await applyCarefully(wave);
-      else keep(await applyWave(work, resource, wave, rows));
       start += wave.length;
+      if (work.careful) await applyCarefully(wave);
+      else keep(await applyWave(work, resource, wave, rows, { isLast: start === pending.length }));
     }
   };
 
@@ -78,5 +79,6 @@ export async function applyItems(
   };
 
   await applyInWaves(items);
+  await confirmWritesAhead(work);
   return results;
 }

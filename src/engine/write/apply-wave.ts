@@ -10,7 +10,7 @@ import { now } from './clock.ts';
 import type { KnownRows } from './known-rows.ts';
 import { resolveReferences } from './resolve-references.ts';
 import { type Applied, refused, WaveRefused, type Work } from './work.ts';
-import { type PendingWrite, writeWave } from './write-wave.ts';
+import { type PendingWrite, type WavePlace, writeWave } from './write-wave.ts';
 
 /** An item that is to be merged, and where its result belongs. */
 export interface Admitted {
@@ -25,6 +25,7 @@ export async function applyWave(
   resource: Resource,
   wave: readonly Item[],
   rows: KnownRows,
+  place: WavePlace = { isLast: true },
 ): Promise<Applied[]> {
   const results: Applied[] = new Array(wave.length);
   const admitted: Admitted[] = [];
@@ -64,7 +65,7 @@ export async function applyWave(
     }
   }
 
-  const written = await writeWave(work, resource, pending);
+  const written = await writeWave(work, resource, pending, place);
   for (const [index, { position, stored }] of pending.entries()) {
     results[position] = { outcome: stored ? 'UPDATED' : 'CREATED', row: written[index], before: stored };
   }

@@ -58,7 +58,7 @@ export class Transactions {
       const writes: Work['writes'] = [];
       try {
         const result = await open({ discard: dryRun }, async (transaction) => {
-          const result = await task({ transaction, careful, ownsCommit: !join, writes });
+          const result = await task({ transaction, careful, ownsCommit: !join, writes, unconfirmed: [] });
           if (dryRun && !join) await transaction.checkDeferredConstraints();
           return result;
         });

@@ -15,6 +15,8 @@ export interface Work {
   readonly ownsCommit: boolean;
   /** Every row written so far, in order. */
   readonly writes: Write[];
+  /** For each wave whose rows were taken as written before the database had answered. */
+  readonly unconfirmed: Promise<void>[];
 }
 
 export interface Write {

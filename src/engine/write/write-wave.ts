@@ -10,6 +10,7 @@ import type { Item } from '../plan/item.ts';
 import { lookupOf } from '../plan/plan-key.ts';
 import { asWaveRefusal } from './explain-failure.ts';
 import { WaveRefused, type Work } from './work.ts';
+import { isForeseeable, writeAhead } from './write-ahead.ts';
 
 export interface PendingWrite {
   readonly item: Item;
@@ -18,16 +19,24 @@ export interface PendingWrite {
   readonly at: string;
 }
 
+export interface WavePlace {
+  /** No wave follows that could share its round trip. */
+  readonly isLast: boolean;
+}
+
 /** Writes all of a wave or throws `WaveRefused`, and gives the rows as stored. */
 export async function writeWave(
   work: Work,
   resource: Resource,
   pending: readonly PendingWrite[],
+  { isLast }: WavePlace,
 ): Promise<Row[]> {
   if (pending.length === 0) return [];
-  const returned = await runStatements(work, resource, pending).catch((error: unknown) => {
+  const writing = runStatements(work, resource, pending).catch((error: unknown) => {
     throw error instanceof DatabaseFailure ? asWaveRefusal(resource, error) : error;
   });
+  const goesAhead = !isLast && !work.careful && isForeseeable(resource, pending);
+  const returned = goesAhead ? writeAhead(work, resource, pending, writing) : await writing;
   const rows = resource.catalog?.hasTriggers ? await readAgain(work, resource, returned) : returned;
   checkHandOvers(resource, pending, rows);
   for (const [position, { item, stored, at }] of pending.entries()) {
