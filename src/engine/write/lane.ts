@@ -15,18 +15,21 @@ export class Lane<Request, Result> {
     onIdle: () => void,
   ) {
     let running: Promise<unknown>;
-    const runAndRemember = (requests: readonly Request[]) => {
-      const results = run(requests);
-      running = results.catch(() => {});
+    const runAndRemember = async (requests: readonly Request[]) => {
+      const working = run(requests);
+      running = working.catch(() => {});
+      const results = await working;
+      // The next batch goes to the database first, which then works while these are being answered.
+      if (this.#batches > 1) await afterPendingInput();
       return results;
     };
     this.#loader = new DataLoader(runAndRemember, {
       cache: false,
       maxBatchSize: MAX_BATCH,
       batchScheduleFn: (dispatch) => {
-        this.#batches += 1;
+        const wasIdle = this.#batches++ === 0;
         this.#turn = this.#turn.then(async () => {
-          await afterPendingInput();
+          if (wasIdle) await afterPendingInput();
           dispatch();
           await running;
           if (--this.#batches === 0) onIdle();
