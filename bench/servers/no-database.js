@@ -1,7 +1,7 @@
 // The most that Yoga and graphql-jit can answer: the resolver only echoes its input.
 import { randomUUID } from 'node:crypto';
 import { createYoga } from 'graphql-yoga';
-import { useCompiledMutations } from '../../dist/server/yoga/compiled-mutations.js';
+import { compile } from '../../dist/server/yoga/compile.js';
 import { listen } from './listen.js';
 import { productsSchema } from './products-schema.js';
 
@@ -16,4 +16,12 @@ const echo = (_tenant, items) =>
     ...stored,
   }));
 
-listen(createYoga({ schema: productsSchema(echo), plugins: [useCompiledMutations()] }));
+const compiled = new WeakMap();
+const jit = {
+  onExecute({ args, setExecuteFn }) {
+    if (!compiled.has(args.document)) compiled.set(args.document, compile(args));
+    setExecuteFn(() => compiled.get(args.document).query(undefined, args.contextValue, args.variableValues));
+  },
+};
+
+listen(createYoga({ schema: productsSchema(echo), plugins: [jit] }));

@@ -11,22 +11,19 @@ import { type GraphQLParams, isAsyncIterable, type Plugin } from 'graphql-yoga';
 import { ExactNumber, isJsonObject, mayLoseDigits, parseJson, stringifyJson } from '../values/exact-json.ts';
 import { EXACT_EXTENSION } from './scalars.ts';
 
+export type Params = GraphQLParams | GraphQLParams[];
+
 const withExactNumbers = new WeakSet<object>();
 
 /** Reads JSON requests and writes results without rounding any number. */
 export function useExactNumbers<Context extends Record<string, unknown>>(
-  readBody: (request: Request, serverContext: Context) => string | Promise<string>,
+  readParams: (request: Request, serverContext: Context) => Params | Promise<Params>,
 ): Plugin<Record<never, never>, Context> {
-  const roundForOtherScalars = ({ args }: { args: ExecutionArgs }): void => {
-    if (args.variableValues && withExactNumbers.has(args.variableValues)) roundVariables(args);
-  };
+  const roundForOtherScalars = ({ args }: { args: ExecutionArgs }): void => roundVariables(args);
   return {
     onRequestParse({ request, serverContext, setRequestParser }) {
       if (request.method !== 'POST' || !isJsonContent(request.headers.get('content-type'))) return;
-      setRequestParser(() => {
-        const body = readBody(request, serverContext);
-        return typeof body === 'string' ? parseParams(body) : body.then(parseParams);
-      });
+      setRequestParser(() => readParams(request, serverContext));
     },
     onExecute: roundForOtherScalars,
     onSubscribe: roundForOtherScalars,
@@ -41,7 +38,7 @@ export function isJsonContent(contentType: string | null | undefined): boolean {
   return /^application\/json\s*(;|$)/i.test(contentType ?? '');
 }
 
-function parseParams(body: string): GraphQLParams | GraphQLParams[] {
+export function parseParams(body: string): Params {
   let params: unknown;
   try {
     params = parseJson(body);
@@ -62,8 +59,9 @@ function badRequest(message: string): GraphQLError {
 }
 
 /** Float is inexact by definition, and the scalars of the user's own schema have never heard of `ExactNumber`. */
-function roundVariables({ schema, document, operationName, variableValues }: ExecutionArgs): void {
-  const variables: Record<string, unknown> = variableValues ?? {};
+export function roundVariables({ schema, document, operationName, variableValues }: ExecutionArgs): void {
+  if (!variableValues || !withExactNumbers.has(variableValues)) return;
+  const variables: Record<string, unknown> = variableValues;
   for (const { variable, type } of getOperationAST(document, operationName)?.variableDefinitions ?? []) {
     const name = variable.name.value;
     if (Object.hasOwn(variables, name)) variables[name] = round(variables[name], typeFromAST(schema, type));

@@ -1,5 +1,5 @@
 import type { SchemaTypes } from '@pothos/core';
-import type { GraphQLScalarTypeConfig } from 'graphql';
+import { defaultFieldResolver, type GraphQLScalarTypeConfig } from 'graphql';
 import { SetupError } from '../errors.ts';
 
 export type Builder = PothosSchemaTypes.SchemaBuilder<SchemaTypes>;
@@ -106,14 +106,14 @@ export class SchemaWriter {
   }
 
   #outputs<Parent>(fields: Fields<Parent>): never {
-    const options = mapValues(fields, ({ type, description, args = {}, resolve, subscribe }, name) => {
+    const options = mapValues(fields, ({ type, description, args = {}, resolve, subscribe }) => {
       const { named, isList, required } = this.#parse(type);
       return {
         type: isList ? [named] : named,
         nullable: isList ? { list: !required, items: false } : !required,
         description,
         args: mapValues(args, (argument) => this.#inputOptions(argument)),
-        resolve: resolve ?? ((parent: Readonly<Record<string, unknown>>) => parent[name]),
+        resolve: resolve ?? defaultFieldResolver,
         subscribe,
       };
     });

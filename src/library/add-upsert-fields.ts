@@ -2,7 +2,7 @@ import type { SchemaTypes } from '@pothos/core';
 import type { Plugin } from 'graphql-yoga';
 import { invalidInput, SetupError, toUpsertError, UpsertError } from '../errors.ts';
 import { declareApi } from '../graphql/declare-api.ts';
-import { useExactNumbers } from '../graphql/exact-numbers.ts';
+import { parseParams, useExactNumbers } from '../graphql/exact-numbers.ts';
 import type { Host } from '../graphql/host.ts';
 import type { Builder } from '../graphql/schema-writer.ts';
 import { Exchange } from '../http/exchange.ts';
@@ -80,7 +80,7 @@ export function addUpsertFields<Types extends SchemaTypes>(
  */
 export function useUpsertql(): Plugin {
   return {
-    ...useExactNumbers((request) => request.text()),
+    ...useExactNumbers((request) => request.text().then(parseParams)),
     onResponse({ request, response }) {
       for (const [name, value] of Object.entries(exchangeByRequest.get(request)?.responseHeaders ?? {})) {
         response.headers.set(name, value);

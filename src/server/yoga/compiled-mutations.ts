@@ -1,83 +1,70 @@
-import {
-  BREAK,
-  type DocumentNode,
-  type ExecutionArgs,
-  type GraphQLSchema,
-  getNamedType,
-  getOperationAST,
-  isInputObjectType,
-  isScalarType,
-  isSpecifiedScalarType,
-  Kind,
-  TypeInfo,
-  typeFromAST,
-  type VariableDefinitionNode,
-  visit,
-  visitWithTypeInfo,
-} from 'graphql';
-import { type CompiledQuery, compileQuery, isCompiledQuery } from 'graphql-jit';
-import type { Plugin } from 'graphql-yoga';
+import { type DocumentNode, type ExecutionResult, type GraphQLSchema, getOperationAST } from 'graphql';
+import type { CompiledQuery } from 'graphql-jit';
+import { createLRUCache, type GraphQLParams, type Plugin } from 'graphql-yoga';
+import { roundVariables } from '../../graphql/exact-numbers.ts';
+import { isJsonObject } from '../../values/exact-json.ts';
+import type { ServerLimits } from '../settings.ts';
+import { breaksOneOf, compile } from './compile.ts';
+import { MAX_CACHED_DOCUMENTS, MAX_CACHED_LENGTH } from './document-cache.ts';
+import { costOfExecuting } from './query-limits.ts';
 
-/** Compiling costs as much as dozens of runs, so a document earns it by coming again. */
+/** Compiling costs as much as dozens of runs, so a mutation earns it by coming again. */
 const RUNS_BEFORE_COMPILING = 2;
 
-/** Beyond this, compiling would hold up every other request. The executor runs such a document. */
-const MAX_INLINED_FIELDS = 2000;
-
 interface Usage {
+  readonly document: DocumentNode;
   runs: number;
   compiled?: CompiledQuery;
 }
 
-/** Runs repeated mutations through graphql-jit, wherever that gives the same answer as the executor. */
-export function useCompiledMutations(): Plugin {
-  const usages = new WeakMap<object, Usage>();
-  return {
-    onExecute({ args, executeFn, setExecuteFn }) {
-      const operation = getOperationAST(args.document, args.operationName);
-      if (operation?.operation !== 'mutation') return;
-      const usage = usages.get(operation) ?? { runs: 0 };
-      usages.set(operation, usage);
-      if (usage.runs++ === RUNS_BEFORE_COMPILING) usage.compiled = compile(args);
-      const { compiled } = usage;
-      if (!compiled) return;
-      setExecuteFn((given: ExecutionArgs) => {
-        const result = compiled.query(given.rootValue, given.contextValue, given.variableValues ?? {});
-        // Bad variables are refused before anything runs, and the executor words that better.
-        return 'then' in result || 'data' in result ? result : executeFn(given);
-      });
+/**
+ * Mutations that Yoga has validated and run, compiled by graphql-jit. Their repeats skip Yoga, whose way
+ * through its plugins costs as much as the upsert does.
+ */
+export class CompiledMutations {
+  readonly #schema: GraphQLSchema;
+  readonly #limits: ServerLimits;
+  readonly #usages = createLRUCache<Usage>({ max: MAX_CACHED_DOCUMENTS });
+
+  constructor(schema: GraphQLSchema, limits: ServerLimits) {
+    this.#schema = schema;
+    this.#limits = limits;
+  }
+
+  /** Learns from what Yoga executes. */
+  readonly plugin: Plugin = {
+    onExecute: ({ args }) => {
+      const key = keyOf(args.contextValue.params);
+      if (!key || getOperationAST(args.document, args.operationName)?.operation !== 'mutation') return;
+      const usage: Usage = this.#usages.get(key) ?? { document: args.document, runs: 0 };
+      this.#usages.set(key, usage);
+      if (++usage.runs === RUNS_BEFORE_COMPILING) usage.compiled = compile(args);
     },
   };
-}
 
-function compile({ schema, document, operationName }: ExecutionArgs): CompiledQuery | undefined {
-  if (hasCustomLiteral(new TypeInfo(schema), document)) return undefined;
-  const variables = getOperationAST(document, operationName)?.variableDefinitions ?? [];
-  if (inlinesTooMuch(schema, variables)) return undefined;
-  const compiled = compileQuery(schema, document, operationName ?? undefined);
-  return isCompiledQuery(compiled) ? compiled : undefined;
-}
-
-/** graphql-jit writes out every path through the variables' types, and references can form a circle. */
-function inlinesTooMuch(schema: GraphQLSchema, variables: readonly VariableDefinitionNode[]): boolean {
-  const types = variables.map(({ type }) => getNamedType(typeFromAST(schema, type)));
-  for (const type of types) {
-    if (!isInputObjectType(type)) continue;
-    types.push(...Object.values(type.getFields()).map((field) => getNamedType(field.type)));
-    if (types.length > MAX_INLINED_FIELDS) return true;
+  /** Gives nothing, and has run nothing, if the request is one for Yoga to answer or to refuse. */
+  run(params: GraphQLParams, context: object): ExecutionResult | Promise<ExecutionResult> | undefined {
+    const usage = isWellFormed(params) ? this.#usages.get(keyOf(params) ?? '') : undefined;
+    if (!usage?.compiled) return undefined;
+    const { operationName, variables: variableValues } = params;
+    const args = { schema: this.#schema, document: usage.document, operationName, variableValues };
+    if (breaksOneOf(args) || costOfExecuting(args, this.#limits) > this.#limits.maxQueryCost)
+      return undefined;
+    roundVariables(args);
+    const result = usage.compiled.query(undefined, context, variableValues ?? {});
+    // A result with no data is the refusal of a variable.
+    return 'then' in result || 'data' in result ? result : undefined;
   }
-  return false;
 }
 
-/** graphql-jit writes literals into its code, which would lose an exact number, or a variable inside JSON. */
-function hasCustomLiteral(typeInfo: TypeInfo, document: DocumentNode): boolean {
-  let found = false;
-  const enter = (): typeof BREAK | undefined => {
-    const type = getNamedType(typeInfo.getInputType());
-    found = !type || (isScalarType(type) && !isSpecifiedScalarType(type));
-    return found ? BREAK : undefined;
-  };
-  const visitor = { [Kind.OBJECT]: enter, [Kind.LIST]: enter, [Kind.INT]: enter, [Kind.FLOAT]: enter };
-  visit(document, visitWithTypeInfo(typeInfo, visitor));
-  return found;
+function keyOf({ query, operationName }: GraphQLParams): string | undefined {
+  return query && query.length <= MAX_CACHED_LENGTH ? `${operationName ?? ''}\0${query}` : undefined;
+}
+
+function isWellFormed(params: GraphQLParams): boolean {
+  return Object.entries(params).every(([name, value]) =>
+    name === 'query' || name === 'operationName'
+      ? value === null || (typeof value === 'string' && value !== '' && !value.includes('\0'))
+      : (name === 'variables' || name === 'extensions') && (value === null || isJsonObject(value)),
+  );
 }

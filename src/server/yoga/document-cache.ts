@@ -4,8 +4,8 @@ import { limitExceeded } from '../../engine/limits.ts';
 import { toGraphQLError } from '../../graphql/host.ts';
 
 // A syntax tree takes about a hundred times the memory of its text, and data can be written into a query.
-const MAX_CACHED_LENGTH = 8192;
-const MAX_CACHED_DOCUMENTS = 200;
+export const MAX_CACHED_LENGTH = 8192;
+export const MAX_CACHED_DOCUMENTS = 200;
 
 interface Cache<Value> {
   get(key: string): Value | undefined;

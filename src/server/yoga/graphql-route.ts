@@ -1,17 +1,19 @@
+import type { ExecutionResult } from 'graphql';
 import { createYoga, isAsyncIterable, type Plugin } from 'graphql-yoga';
 import type { Engine } from '../../engine/engine.ts';
 import { invalidInput } from '../../errors.ts';
 import { buildSchema } from '../../graphql/declare-api.ts';
-import { isJsonContent, useExactNumbers } from '../../graphql/exact-numbers.ts';
+import { isJsonContent, type Params, parseParams, useExactNumbers } from '../../graphql/exact-numbers.ts';
 import type { Host } from '../../graphql/host.ts';
-import { graphqlErrorReply } from '../../http/reply.ts';
+import { graphqlErrorReply, textReply } from '../../http/reply.ts';
 import type { Model } from '../../resource/resource.ts';
+import { stringifyJson } from '../../values/exact-json.ts';
 import { createPlayground } from '../playground.ts';
 import type { Incoming, Route } from '../route.ts';
 import type { ServerLimits } from '../settings.ts';
 import type { SubscriptionGuard } from '../subscription-guard.ts';
 import { maskError, withCode } from './coded-errors.ts';
-import { useCompiledMutations } from './compiled-mutations.ts';
+import { CompiledMutations } from './compiled-mutations.ts';
 import { documentCaches, useTokenLimit } from './document-cache.ts';
 import { useQueryLimits } from './query-limits.ts';
 
@@ -24,7 +26,7 @@ export interface GraphQLRouteOptions {
   onFault(error: unknown, requestId?: string): void;
 }
 
-type Context = { readonly incoming: Incoming };
+type Context = { readonly incoming: Incoming; readonly given?: Params };
 
 export function createGraphQLRoute({
   model,
@@ -46,24 +48,19 @@ export function createGraphQLRoute({
   };
   const finishResults: Plugin<Record<never, never>, Context> = {
     onExecutionResult({ result, setResult, context }) {
-      const incoming = incomingOf(context);
-      if (incoming.exchange.replayed) incoming.response.setHeader('Idempotent-Replayed', 'true');
-      if (!result || isAsyncIterable(result) || !result.errors) return;
-      const errors = result.errors.map((error) =>
-        withCode(error, (fault) => onFault(fault, incoming.exchange.requestId)),
-      );
-      incoming.errorCode = String(errors[0]?.extensions.code);
-      setResult({ ...result, errors });
+      if (result && !isAsyncIterable(result)) setResult(finish(result, incomingOf(context), onFault));
     },
   };
+  const schema = buildSchema(model, host);
+  const compiled = new CompiledMutations(schema, limits);
   const yoga = createYoga<Context>({
-    schema: buildSchema(model, host),
+    schema,
     plugins: [
       finishResults,
-      useExactNumbers<Context>((_request, { incoming }) => incoming.body),
+      useExactNumbers<Context>((_request, { incoming, given }) => given ?? parseParams(incoming.body)),
       useTokenLimit(limits.maxJsonValues >> 1),
       useQueryLimits(limits),
-      useCompiledMutations(),
+      compiled.plugin,
     ],
     parserAndValidationCache: documentCaches(),
     maskedErrors: { maskError: (error) => maskError(error, onFault) },
@@ -87,8 +84,41 @@ export function createGraphQLRoute({
       if (request.method === 'POST' && !isJsonContent(request.headers['content-type'])) {
         return graphqlErrorReply(invalidInput(undefined, 'Send the request as application/json.'), 415);
       }
-      await yoga(request, response, { incoming });
+      const given = request.method === 'POST' ? paramsIfValid(incoming.body) : undefined;
+      const type = jsonTypeFor(request.headers.accept);
+      const isPlain = type && given && !Array.isArray(given) && incoming.exchange.knownCaller;
+      const running = isPlain && compiled.run(given, { incoming });
+      if (running) return textReply(200, stringifyJson(finish(await running, incoming, onFault)), type);
+      await yoga(request, response, { incoming, given });
       return undefined;
     },
   };
+}
+
+function finish(
+  result: ExecutionResult,
+  incoming: Incoming,
+  onFault: GraphQLRouteOptions['onFault'],
+): ExecutionResult {
+  const { exchange, response } = incoming;
+  if (exchange.replayed) response.setHeader('Idempotent-Replayed', 'true');
+  if (!result.errors) return result;
+  const errors = result.errors.map((error) => withCode(error, (fault) => onFault(fault, exchange.requestId)));
+  incoming.errorCode = String(errors[0]?.extensions.code);
+  return { ...result, errors };
+}
+
+/** A bad body is left for Yoga, which refuses it with the status that the client's Accept calls for. */
+function paramsIfValid(body: string): Params | undefined {
+  try {
+    return parseParams(body);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The type to answer with, if the client's first choice is JSON. */
+function jsonTypeFor(accept = '*/*'): string | undefined {
+  const first = /^(\*\/\*|application\/(?:graphql-response\+)?json)(?:,|$)/.exec(accept)?.[1];
+  return first && `${first === '*/*' ? 'application/json' : first}; charset=utf-8`;
 }

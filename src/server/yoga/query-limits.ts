@@ -1,5 +1,6 @@
 import {
   type DocumentNode,
+  type ExecutionArgs,
   type FieldNode,
   type FragmentDefinitionNode,
   getOperationAST,
@@ -23,18 +24,12 @@ const MAX_FIELDS = 2000;
 type Variables = Readonly<Record<string, unknown>>;
 
 export function useQueryLimits(limits: ServerLimits): Plugin {
-  const checkCost = ({
-    args,
-  }: {
-    args: { document: DocumentNode; operationName?: string | null; variableValues?: Variables | null };
-  }): void => {
-    const operation = getOperationAST(args.document, args.operationName);
-    const cost = operation ? costOf(args.document, operation, args.variableValues ?? {}, limits) : 0;
-    if (cost > limits.maxQueryCost) {
-      throw refusal(
-        `This operation could resolve ${cost} fields, and the limit is ${limits.maxQueryCost}. Ask for smaller pages.`,
-      );
-    }
+  const checkCost = (args: ExecutionArgs): void => {
+    const cost = costOfExecuting(args, limits);
+    if (cost <= limits.maxQueryCost) return;
+    throw refusal(
+      `This operation could resolve ${cost} fields, and the limit is ${limits.maxQueryCost}. Ask for smaller pages.`,
+    );
   };
   const checked = new WeakSet<DocumentNode>();
   return {
@@ -42,9 +37,17 @@ export function useQueryLimits(limits: ServerLimits): Plugin {
       if (!checked.has(documentAST)) checkShape(documentAST, limits);
       checked.add(documentAST);
     },
-    onExecute: checkCost,
-    onSubscribe: checkCost,
+    onExecute: ({ args }) => checkCost(args),
+    onSubscribe: ({ args }) => checkCost(args),
   };
+}
+
+export function costOfExecuting(
+  { document, operationName, variableValues }: ExecutionArgs,
+  limits: ServerLimits,
+): number {
+  const operation = getOperationAST(document, operationName);
+  return operation ? costOf(document, operation, variableValues ?? {}, limits) : 0;
 }
 
 /** Fragments count wherever they are spread, so the limits also end the walk of a cycle. */

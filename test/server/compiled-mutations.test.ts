@@ -1,0 +1,91 @@
+import { readFileSync } from 'node:fs';
+import { buildSchema, parse } from 'graphql';
+import { describe, expect, test } from 'vitest';
+import { compile } from '../../src/server/yoga/compile.ts';
+import { useServer } from '../support/server.ts';
+
+/** Each level refers twice to the next, as a table does with two foreign keys to another. */
+function nested(levels) {
+  const inputs = Array.from(
+    { length: levels },
+    (_, level) => `input Level${level} { left: Level${level + 1}, right: Level${level + 1} }`,
+  );
+  return `${inputs.join('\n')} input Level${levels} { name: String }
+    type Query { ok: Boolean } type Mutation { write(data: Level0): Boolean }`;
+}
+
+function isCompiled(sdl, mutation = 'mutation ($data: Level0) { write(data: $data) }') {
+  return compile({ schema: buildSchema(sdl), document: parse(mutation) }) !== undefined;
+}
+
+test('a repeated mutation is compiled, unless its variables have too many paths to write out', () => {
+  expect(isCompiled(nested(3))).toBe(true);
+  expect(isCompiled(nested(10))).toBe(false);
+});
+
+test.each(['Product', 'Event', 'Flight'])('a batch of the starter resource %s is compiled', (name) => {
+  const sdl = readFileSync(new URL('../../schema.graphql', import.meta.url), 'utf8');
+  const mutation = `mutation ($items: [${name}UpsertItem!]!, $options: ${name}MergeOptions) {
+    upsert${name}s(items: $items, mergeOptions: $options) { counts { created } } }`;
+  expect(isCompiled(sdl, mutation)).toBe(true);
+});
+
+describe('a compiled mutation, which skips Yoga,', () => {
+  const api = useServer({ env: { UPSERTQL_MAX_QUERY_COST: '50' } });
+  const upsert = { items: [{ where: { icao: 'ENGM' }, data: { name: 'Oslo' } }] };
+  let operations = 0;
+
+  /** The answers before and after compiling. */
+  async function answersTo({ variables = upsert, fields = 'name', role = 'admin', headers = {}, ...params }) {
+    const query = `mutation M${operations++} ($items: [AirportUpsertItem!]!) { upsertAirports(items: $items) { results { node { ${fields} } } } }`;
+    const answer = async () => {
+      const response = await fetch(`${api.url}/graphql`, {
+        method: 'POST',
+        headers: { 'content-type': 'application/json', ...(await api.asRole(role).headers()), ...headers },
+        body: JSON.stringify({ query, variables, ...params }).replace('"LONG"', '60.193900000000000001'),
+      });
+      // graphql-jit gives no location to a value that it cannot show.
+      const text = (await response.text()).replace(/"locations":\[.*?\],/g, '');
+      const names = [...response.headers.keys()];
+      return [
+        response.status,
+        response.headers.get('content-type'),
+        names,
+        text.startsWith('{') ? JSON.parse(text) : text,
+      ];
+    };
+    await api.admin.of('Airport').batch(upsert.items);
+    await api.sql`update airports set elevation = 'Infinity'`;
+    const before = await answer();
+    for (let run = 0; run < 3; run += 1) await api.admin.request(query, upsert);
+    return [before, await answer()];
+  }
+
+  test.each([
+    ['a plain request', {}],
+    ["Apollo's Accept", { headers: { accept: 'application/graphql-response+json,application/json;q=0.9' } }],
+    [
+      "urql's Accept",
+      { headers: { accept: 'application/graphql-response+json, application/json, text/event-stream' } },
+    ],
+    ['an Accept of JSON', { headers: { accept: 'application/json' } }],
+    ['an Accept of events', { headers: { accept: 'text/event-stream' } }],
+    ['an Accept that cannot be met', { headers: { accept: 'text/xml' } }],
+    ['a bad credential', { headers: { authorization: 'Bearer x' } }],
+    ['a refusal', { role: 'reader' }],
+    ['a bad variable', { variables: { items: [{ where: { icao: 1 }, data: {} }] } }],
+    ['two keys', { variables: { items: [{ where: { icao: 'ENGM', iata: 'OSL' }, data: {} }] } }],
+    ['variables that are no object', { variables: 'items' }],
+    ['an unknown parameter', { colour: 'red' }],
+    ['too great a cost', { variables: { items: Array(60).fill(upsert.items[0]) } }],
+    [
+      'a Float with many digits',
+      { fields: 'latitude', variables: { items: [{ where: { icao: 'ENGM' }, data: { latitude: 'LONG' } }] } },
+    ],
+    ['a stored value that GraphQL cannot show', { fields: 'elevation' }],
+  ])('answers %s as Yoga does', async (_, request) => {
+    const [before, after] = await answersTo(request);
+
+    expect(after).toEqual(before);
+  });
+});
