@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
+import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
 import { SetupError, UpsertError } from '../errors.ts';
 import { DatabaseFailure } from '../store/failure.ts';
@@ -11,6 +12,11 @@ import { migrateCommand } from './migrate.ts';
 import { pruneCommand } from './prune.ts';
 import { schemaCommand } from './schema.ts';
 import { serveCommand } from './serve.ts';
+
+// Requests wait together for a commit, so V8 takes them for long-lived and allocates them among old objects,
+// where they keep other garbage alive. It would also let the heap grow to four times what is in use.
+setFlagsFromString('--no-allocation-site-pretenuring');
+setFlagsFromString('--heap-growing-percent=100');
 
 const { version, description } = createRequire(import.meta.url)('../../package.json');
 const program = new Command('upsertql').description(description).version(version);

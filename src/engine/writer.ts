@@ -70,8 +70,10 @@ export class Writer {
     const answer = await this.#answer(
       { resource, operation: 'upsert', input, call, size: 1 },
       async (claim) => {
-        const { precondition, ...upsert } = input;
-        const item = await this.#plan(call, (context) => planItem(resource, upsert, context));
+        const { where, data, mergeOptions, precondition } = input;
+        const item = await this.#plan(call, (context) =>
+          planItem(resource, { where, data, mergeOptions }, context),
+        );
         const job = { claim, item: precondition ? { ...item, precondition } : item };
         return call.dryRun || call.join
           ? this.#runAlone(resource, job, performSingles, call)

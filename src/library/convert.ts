@@ -1,4 +1,4 @@
-import { naming } from '../engine/plan/plan-value.ts';
+import { naming, requireMembers } from '../engine/plan/plan-value.ts';
 import type { ItemResult, UpsertInput } from '../engine/requests.ts';
 import { invalidInput, toUpsertError, UpsertError } from '../errors.ts';
 import { readableFields } from '../resource/access.ts';
@@ -30,9 +30,9 @@ export function toCaller(input: CallerInput | undefined, model: Model): Caller {
 
 export function toUpsertInput(resource: Resource, item: unknown): UpsertInput {
   if (!isJsonObject(item)) throw invalidInput('item', 'An upsert must be an object with where and data.');
+  requireMembers('item', item, ['where', 'data', 'mergeOptions']);
   const data = toValues(resource, item.data);
   return {
-    ...item,
     where: toValues(resource, item.where),
     data,
     mergeOptions: toMergeOptions(resource, item.mergeOptions),

@@ -4,9 +4,11 @@ import type { Settings } from './settings.ts';
 
 export type Log = Logger;
 
+const FLUSH_MS = 20;
+
 /** JSON lines on standard error, or plain ones when that is a terminal. */
 export function createLog(level: Settings['logLevel']): Log {
-  const stream = process.stderr.isTTY ? readableLines() : destination({ dest: 2, sync: false });
+  const stream = process.stderr.isTTY ? readableLines() : gathered(destination({ dest: 2, sync: true }));
   return pino(
     {
       level,
@@ -35,6 +37,18 @@ export function describeFault(error: unknown): object {
     ?.slice(error.stack.indexOf(error.message) + error.message.length)
     .match(/(?<=^ {4}at ).*/gm);
   return { type: error.name, code: 'code' in error ? error.code : undefined, stack: frames };
+}
+
+/** One write for many lines. pino's own buffer would fsync the log each time that it is flushed. */
+function gathered(stream: DestinationStream): DestinationStream {
+  const lines: string[] = [];
+  const flush = (): void => void (lines.length > 0 && stream.write(lines.splice(0).join('')));
+  process.on('exit', flush);
+  return {
+    write(line) {
+      if (lines.push(line) === 1) setTimeout(flush, FLUSH_MS).unref();
+    },
+  };
 }
 
 function readableLines(): DestinationStream {

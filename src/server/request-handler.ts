@@ -76,8 +76,8 @@ export function createRequestHandler(
     const reply = await answer(route, incoming);
     if (reply && !response.headersSent) {
       response.statusCode = reply.status;
-      for (const [name, value] of Object.entries({ ...exchange.responseHeaders, ...reply.headers }))
-        response.setHeader(name, value);
+      if (exchange.replayed) response.setHeader('Idempotent-Replayed', 'true');
+      for (const [name, value] of Object.entries(reply.headers ?? {})) response.setHeader(name, value);
       response.end(reply.body);
     }
 

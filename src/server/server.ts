@@ -13,6 +13,7 @@ import { createOpenApiRoute, createRestRoute } from './rest-routes.ts';
 import type { Route } from './route.ts';
 import type { Settings } from './settings.ts';
 import { SubscriptionGuard } from './subscription-guard.ts';
+import { UnderWay } from './under-way.ts';
 import { ServerWithUpsert } from './upsert-method.ts';
 import { createGraphQLRoute } from './yoga/graphql-route.ts';
 
@@ -49,7 +50,7 @@ export async function startServer(
     requestTimeout: REQUEST_TIMEOUT_MS,
   });
   const address = (): AddressInfo | null => server.address() as AddressInfo | null;
-  const underWay = new Map<ServerResponse, Promise<void>>();
+  const underWay = new UnderWay();
   const authenticator = new Authenticator(engine, settings.jwt);
   const subscriptions = new SubscriptionGuard(authenticator, limits.maxSubscriptions);
 
@@ -72,13 +73,11 @@ export async function startServer(
       routes.get(path) ?? (/^\/rest(\/|$)/.test(path) ? restRoute : unknownRoute);
     const handle = createRequestHandler({ settings, authenticator, log, metrics, routeOf, onFault });
     server.on('request', (request: IncomingMessage, response: ServerResponse) => {
-      if (!server.listening) response.setHeader('Connection', 'close');
       const handled = handle(request, response).catch((error: unknown) => {
         onFault(error);
         response.destroy();
       });
-      underWay.set(response, handled);
-      void handled.then(() => underWay.delete(response));
+      underWay.add(response, handled);
     });
     await listen(server, settings);
   } catch (error) {
@@ -95,13 +94,12 @@ export async function startServer(
       subscriptions.close();
       const sweep = setInterval(() => server.closeIdleConnections(), 20);
       const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_TIMEOUT_MS);
-      for (const response of underWay.keys())
-        if (!response.headersSent) response.setHeader('Connection', 'close');
+      underWay.closeConnections();
       await closed;
       clearInterval(sweep);
       clearTimeout(deadline);
       // A client that has hung up may have left a write behind.
-      await Promise.all(underWay.values());
+      await underWay.finished();
       await engine.close();
     },
   };

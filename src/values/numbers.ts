@@ -3,6 +3,8 @@ import { ExactNumber } from './exact-json.ts';
 import { expected, InvalidValue, sameAsText, type Value, type ValueType } from './value-type.ts';
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.(\d*))?|\.(\d+))(?:[eE]([+-]?\d{1,6}))?$/;
+/** Spelt as an unconstrained numeric would give it back, which most numbers are. */
+const PLAIN_DECIMAL = /^(?:0|-?[1-9]\d{0,30})(?:\.\d{1,30})?$/;
 const NOT_FINITE = /^(?:NaN|-?Infinity)$/;
 // What PostgreSQL's unconstrained numeric can hold.
 const MAX_WHOLE_DIGITS = 131_072;
@@ -65,6 +67,7 @@ export function floatType(bits: 32 | 64): ValueType {
 export function decimalType(precision?: number, scale = 0): ValueType {
   const parse = (input: unknown): string => {
     const digits = digitsOf(input);
+    if (precision === undefined && digits && PLAIN_DECIMAL.test(digits)) return digits;
     const parts = digits === undefined ? null : DECIMAL.exec(digits);
     if (!parts) throw expected('a decimal number, such as "19.99"', input);
     const number = new Big(parts[0].replace('+', ''));

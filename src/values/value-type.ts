@@ -54,7 +54,10 @@ export function expected(what: string, input: unknown): InvalidValue {
 }
 
 export function isSameValue(type: ValueType, left: Value, right: Value): boolean {
-  return left === right || (left !== null && right !== null && type.identity(left) === type.identity(right));
+  if (left === right) return true;
+  if (left === null || right === null) return false;
+  if (Array.isArray(left) && Array.isArray(right) && left.length !== right.length) return false;
+  return type.identity(left) === type.identity(right);
 }
 
 export function textOf(type: ValueType, value: Value): string | null {

@@ -1,5 +1,6 @@
 import { merge } from '../../merge/strategies.ts';
 import { allows, forbidden } from '../../resource/access.ts';
+import { copyRow } from '../../resource/copy-row.ts';
 import { publicNameOf } from '../../resource/public-name.ts';
 import type { Resource, Row } from '../../resource/resource.ts';
 import type { Assignments } from '../../store/rows/shapes.ts';
@@ -20,7 +21,7 @@ export function decideCreate(
   now: string,
 ): Decision {
   const { caller } = item.origin;
-  const given: Record<string, Value> = { ...item.lookup.values };
+  const given = copyRow(item.lookup.values);
   for (const { field, value, strategy } of sent) {
     given[field.name] = naming(field.name, () => merge(strategy, undefined, value, field.type));
   }

@@ -1,6 +1,7 @@
 import { invalidInput, UpsertError } from '../../errors.ts';
 import { dependsOnStored, merge } from '../../merge/strategies.ts';
 import { allows, forbidden } from '../../resource/access.ts';
+import { copyRow } from '../../resource/copy-row.ts';
 import { publicNameOf } from '../../resource/public-name.ts';
 import type { Field, Resource, Row } from '../../resource/resource.ts';
 import { isSameValue, type Value } from '../../values/value-type.ts';
@@ -53,7 +54,7 @@ export function decideUpdate(
   if (Object.keys(changed).length === 0) return undefined;
 
   const { values, expressions } = stamp(resource, changed, stored, now);
-  const merged = { ...stored, ...values };
+  const merged = copyRow(stored, values);
   if (!allows(resource.access.update, caller, merged)) {
     throw new UpsertError(
       'FORBIDDEN',

@@ -1,6 +1,7 @@
 import { is, SQL } from 'drizzle-orm';
 import { PgDialect } from 'drizzle-orm/pg-core';
 import { invalidInput, type UpsertError } from '../../errors.ts';
+import { copyRow } from '../../resource/copy-row.ts';
 import { publicNameOf } from '../../resource/public-name.ts';
 import type { Field, Resource, Row } from '../../resource/resource.ts';
 import { parseResult } from '../../resource/user-functions.ts';
@@ -18,7 +19,7 @@ export function constantDefault({ catalog, type }: Field): Value | undefined {
 
 /** Adds what the server sets on a write: version, timestamps, and Drizzle's `$defaultFn` and `$onUpdate`. */
 export function stamp(resource: Resource, changed: Row, stored: Row | undefined, now: string): Assignments {
-  const values: Record<string, Value> = { ...changed };
+  const values = copyRow(changed);
   const expressions = new Map<Field, string>();
   for (const field of resource.fields) {
     if (Object.hasOwn(changed, field.name) || field.catalog?.readOnly) continue;

@@ -1,7 +1,7 @@
 import { invalidInput, UpsertError } from '../../errors.ts';
 import type { Caller } from '../../resource/caller.ts';
 import { inputFromText } from '../../resource/node-id.ts';
-import type { Field, Resource, Row } from '../../resource/resource.ts';
+import type { Field, Resource } from '../../resource/resource.ts';
 import { isJsonObject, nestsDeeperThan } from '../../values/exact-json.ts';
 import { describeInput, InvalidValue, type Value } from '../../values/value-type.ts';
 import { limitExceeded } from '../limits.ts';
@@ -33,9 +33,11 @@ export function naming<Result>(field: string, compute: () => Result): Result {
 }
 
 /** A row that holds the caller's tenant and nothing else. */
-export function tenantValues({ tenant, name }: Resource, caller: Caller): Row {
+export function tenantValues({ tenant, name }: Resource, caller: Caller): Record<string, Value> {
   try {
-    return tenant ? { [tenant.name]: tenant.type.parse(inputFromText(tenant, caller.tenant)) } : {};
+    const values: Record<string, Value> = {};
+    if (tenant) values[tenant.name] = tenant.type.parse(inputFromText(tenant, caller.tenant));
+    return values;
   } catch (error) {
     if (!(error instanceof InvalidValue)) throw error;
     throw new UpsertError('FORBIDDEN', `To use ${name}, your credential's tenant ${error.message}.`);

@@ -72,12 +72,12 @@ export class Answers {
 }
 
 function underReadRules(resource: Resource, caller: Caller, result: ItemResult): ItemResult {
-  const { row } = result;
+  const { outcome, id, row, error } = result;
   if (!row || !allows(resource.access.read, caller, row)) return { ...result, row: null, changedFields: [] };
   const names = new Set<string>();
   for (const field of resource.fields) {
     const name = result.changedFields.includes(field.name) && publicNameOf(resource, field);
     if (name && allows(field.access.read, caller, row)) names.add(name);
   }
-  return { ...result, changedFields: [...names] };
+  return { outcome, id, row, changedFields: [...names], error };
 }

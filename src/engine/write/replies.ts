@@ -52,7 +52,8 @@ export function toReply(resource: Resource, claim: Claim, results: readonly Item
       error: error && { code: error.code, message: error.message, field: error.field },
     }),
   );
-  return { ...claim, resource: resource.name, body: stringifyJson(saved) };
+  const { tenant, id, fingerprint } = claim;
+  return { tenant, id, fingerprint, resource: resource.name, body: stringifyJson(saved) };
 }
 
 export function savedResults({ body }: StoredReply): SavedResult[] {
