@@ -1,7 +1,9 @@
 import type { Parameter } from './session.ts';
 
-// Any number of rows travels as one array of texts for each column. So one prepared statement serves them
-// all, no limit on parameters applies, and PostgreSQL reads them four times as fast as it reads JSON.
+// Rows travel as one array of texts for each column. So one prepared statement serves any number of them,
+// and PostgreSQL reads them four times as fast as it reads JSON.
+
+const CHUNK_ROWS = 250;
 
 /**
  * A subquery of rows from the parameters $1 onwards, one for each `[name, type]`. The inner `select` hides
@@ -12,6 +14,13 @@ export function rowsFromColumns(columns: readonly (readonly [name: string, type:
     ([name, type], position) => `unnest((select $${position + 1}::text::text[]))::${type} as ${name}`,
   );
   return `(select ${values.join(', ')})`;
+}
+
+/** The rows of each statement. The database works on one while the next is being written out. */
+export function inChunks<Row>(rows: readonly Row[]): Row[][] {
+  return Array.from({ length: Math.ceil(rows.length / CHUNK_ROWS) }, (_chunk, number) =>
+    rows.slice(number * CHUNK_ROWS, (number + 1) * CHUNK_ROWS),
+  );
 }
 
 /** The parameter for one column. */

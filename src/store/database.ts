@@ -16,10 +16,7 @@ const PROBE_TIMEOUT_MS = 2000;
 // A server that freezes in the middle of a transaction must not keep its rows locked for ever.
 const IDLE_IN_TRANSACTION_MS = 60_000;
 
-/**
- * PostgreSQL keeps a plan until the next ANALYZE, so one made for an empty table would go on scanning it
- * as it grows. Every so many transactions drop theirs; a prime, so that the turn comes to each connection.
- */
+/** Every so many transactions plan afresh. It is a prime, so that the turn comes to each connection. */
 export const TRANSACTIONS_PER_PLAN = 101;
 
 const PROBE = `
@@ -81,7 +78,10 @@ export class Database implements Session {
       run: (statement, ...parameters) => this.#runOn(connection, statement, parameters),
     };
     try {
-      return await new Transaction(session).within(this.#bracketFor(options), work);
+      return await new Transaction(session).within(this.#bracketFor(options), (transaction) => {
+        if (++this.#transactions % TRANSACTIONS_PER_PLAN === 0) transaction.planAfresh();
+        return work(transaction);
+      });
     } finally {
       connection.release();
     }
@@ -133,7 +133,6 @@ export class Database implements Session {
     const open = this.#hasCitus
       ? [begin, "set local citus.propagate_set_commands = 'local'", ...settings]
       : [[begin, ...settings].join('; ')];
-    if (this.#prepares && ++this.#transactions % TRANSACTIONS_PER_PLAN === 0) open.push('discard plans');
     const bracket = { open, keep: ['commit'], undo: ['rollback'] };
     return discard ? discarding(bracket) : bracket;
   }

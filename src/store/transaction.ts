@@ -49,6 +49,11 @@ export class Transaction implements Session {
     return this.#connection.nest?.(() => this.#bracket(bracket, work)) ?? this.#bracket(bracket, work);
   }
 
+  /** PostgreSQL keeps a plan until the next ANALYZE, so one made for an empty table would go on scanning it. */
+  planAfresh(): void {
+    this.send('discard plans');
+  }
+
   /** Has the database judge now what it would otherwise judge at commit, and leaves it deferred. */
   checkDeferredConstraints(): Promise<unknown> {
     return this.within(discarding(savepoint), () => this.run('set constraints all immediate'));

@@ -18,6 +18,8 @@ export interface ApplyOptions {
 
 // A row can be created and deleted again between our insert and our second look.
 const MAX_LOST_RACES = 5;
+// Beside this many items planning costs nothing, and a plan made for a smaller table could cost minutes.
+const WORTH_PLANNING = 500;
 
 /** Applies items as if one after another, in as few statements as that allows. */
 export async function applyItems(
@@ -26,6 +28,7 @@ export async function applyItems(
   items: readonly Item[],
   options: ApplyOptions = {},
 ): Promise<Applied[]> {
+  if (items.length >= WORTH_PLANNING) work.transaction.planAfresh();
   const rows = new KnownRows(work.transaction, resource);
   await rows.load(items);
   const results: Applied[] = [];

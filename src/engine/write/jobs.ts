@@ -1,5 +1,6 @@
 import { UpsertError } from '../../errors.ts';
 import type { Resource } from '../../resource/resource.ts';
+import { inChunks } from '../../store/columnwise.ts';
 import { recordChanges } from '../../store/history/record-changes.ts';
 import { findReplies, type StoredReply, storeReplies } from '../../store/replies.ts';
 import type { Answer, ItemResult } from '../requests.ts';
@@ -42,7 +43,7 @@ export async function runJobs<Kind extends Job>(
     if (claim && !reply) replies.push(toReply(resource, claim, result));
     return { result, replayed: !!reply };
   });
-  recordChanges(work.transaction, work.writes.flatMap(toChanges));
+  for (const writes of inChunks(work.writes)) recordChanges(work.transaction, writes.flatMap(toChanges));
   storeReplies(work.transaction, replies, replyLifetimeSeconds);
   return answers;
 }

@@ -5,7 +5,7 @@ import { columnOf, computedParts, computedSlot, readRow, selectList } from './co
 import { identityOf } from './identity.ts';
 import { probe } from './probe.ts';
 import { recordSet, sentValue, shardCondition, shardParameter, toRecords, withTenant } from './record-set.ts';
-import { compareTexts, groupByShape, statementFor } from './shapes.ts';
+import { groupByShape, statementFor } from './shapes.ts';
 
 /** A search for one row by one key. */
 export interface Lookup {
@@ -33,18 +33,20 @@ export async function findRows(
 ): Promise<Map<string, Finding>> {
   const findings = new Map<string, Finding>();
   const distinct = new Map(Array.from(lookups, (lookup) => [lookup.spelling, lookup]));
-  const groups = groupByShape(distinct.values(), ({ key, values }) =>
-    key.nullsNotDistinct ? `${key.name} ${key.fields.map((field) => values[field.name] === null)}` : key.name,
+  const groups = groupByShape(
+    distinct.values(),
+    ({ key, values }) =>
+      key.nullsNotDistinct
+        ? `${key.name} ${key.fields.map((field) => values[field.name] === null)}`
+        : key.name,
+    ({ spelling }) => spelling,
   );
   await Promise.all(
     groups.map(async ({ shape, first, members }) => {
       const { key } = first;
       const fields = withTenant(resource, key.fields);
-      members.sort((left, right) => compareTexts(left.spelling, right.spelling));
       const answers = await session.run(
-        statementFor(resource, `find ${shape} ${lock}`, members.length, () =>
-          findStatement(resource, first, lock),
-        ),
+        statementFor(resource, `find ${shape} ${lock}`, () => findStatement(resource, first, lock)),
         ...toRecords(members, [fields, ({ values }) => values]),
         ...shardParameter(resource, first.values),
       );

@@ -4,14 +4,7 @@ import { columnOf, readRow, selectList } from './columns.ts';
 import type { Lookup } from './find-rows.ts';
 import { spellingOf } from './identity.ts';
 import { recordSet, sentValue, toRecords } from './record-set.ts';
-import {
-  type Assignments,
-  assignedFields,
-  compareTexts,
-  groupByShape,
-  shapeOf,
-  statementFor,
-} from './shapes.ts';
+import { type Assignments, assignedFields, groupByShape, shapeOf, statementFor } from './shapes.ts';
 
 export interface Insert extends Assignments {
   readonly lookup: Lookup;
@@ -30,14 +23,14 @@ export async function insertRows(
   const groups = groupByShape(
     inserts,
     (insert) => `insert ${insert.lookup.key.name} ${shapeOf(resource, insert)}`,
+    ({ lookup }) => lookup.spelling,
   );
   await Promise.all(
     groups.map(async ({ shape, first, members }) => {
       const { key } = first.lookup;
       const fields = assignedFields(resource, first);
-      members.sort((left, right) => compareTexts(left.lookup.spelling, right.lookup.spelling));
       const answers = await session.run(
-        statementFor(resource, shape, members.length, () => insertStatement(resource, key, first)),
+        statementFor(resource, shape, () => insertStatement(resource, key, first)),
         ...toRecords(members, [fields, ({ values }) => values]),
       );
       const rows = answers.map((answer) => readRow(resource, answer));

@@ -1,4 +1,5 @@
 import type { Field, Resource, Row } from '../../resource/resource.ts';
+import { inChunks } from '../columnwise.ts';
 import type { Statement } from '../session.ts';
 
 /** What a write sets: values, and SQL for the fields whose `$defaultFn` or `$onUpdate` gave SQL. */
@@ -9,18 +10,10 @@ export interface Assignments {
 
 // Each set of columns is a statement of its own, and a wide table has too many to keep them all.
 const MAX_PREPARED_SHAPES = 200;
-// Beside this many rows planning costs nothing, and a plan made for a smaller table could cost minutes.
-const MAX_PREPARED_ROWS = 250;
 
 const statements = new WeakMap<Resource, Map<string, string>>();
 
-export function statementFor(
-  resource: Resource,
-  shape: string,
-  rows: number,
-  build: () => string,
-): Statement {
-  if (rows > MAX_PREPARED_ROWS) return { unprepared: build() };
+export function statementFor(resource: Resource, shape: string, build: () => string): Statement {
   const known = statements.get(resource) ?? new Map<string, string>();
   const found = known.get(shape);
   if (found) return found;
@@ -47,10 +40,14 @@ export interface Group<Member> {
   readonly members: Member[];
 }
 
-/** In the order of their shapes, so that transactions with the same rows take them in the same order. */
+/**
+ * The members of each statement, by shape and then by `placeOf`, so that transactions with the same rows
+ * take them in the same order.
+ */
 export function groupByShape<Member>(
   members: Iterable<Member>,
   shapeOfMember: (member: Member) => string,
+  placeOf?: (member: Member) => string,
 ): Group<Member>[] {
   const groups = new Map<string, Group<Member>>();
   for (const member of members) {
@@ -59,9 +56,14 @@ export function groupByShape<Member>(
     if (group) group.members.push(member);
     else groups.set(shape, { shape, first: member, members: [member] });
   }
-  return [...groups.values()].sort((left, right) => compareTexts(left.shape, right.shape));
+  return [...groups.values()]
+    .sort((left, right) => compareTexts(left.shape, right.shape))
+    .flatMap(({ shape, first, members: all }) => {
+      if (placeOf) all.sort((left, right) => compareTexts(placeOf(left), placeOf(right)));
+      return inChunks(all).map((chunk) => ({ shape, first, members: chunk }));
+    });
 }
 
-export function compareTexts(left: string, right: string): number {
+function compareTexts(left: string, right: string): number {
   return left < right ? -1 : left > right ? 1 : 0;
 }

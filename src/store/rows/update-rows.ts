@@ -23,7 +23,7 @@ export async function updateRows(
       async ({ shape, first, members }) => {
         const fields = assignedFields(resource, first);
         const answers = await session.run(
-          statementFor(resource, shape, members.length, () => updateStatement(resource, first)),
+          statementFor(resource, shape, () => updateStatement(resource, first)),
           ...toRecords(members, [keyFields, ({ before }) => before], [fields, ({ values }) => values]),
           ...shardParameter(resource, first.before),
         );
