@@ -20,7 +20,7 @@ const compiled = new WeakMap();
 const jit = {
   onExecute({ args, setExecuteFn }) {
     if (!compiled.has(args.document)) compiled.set(args.document, compile(args));
-    setExecuteFn(() => compiled.get(args.document).query(undefined, args.contextValue, args.variableValues));
+    setExecuteFn(() => compiled.get(args.document)(args.contextValue, args.variableValues));
   },
 };
 

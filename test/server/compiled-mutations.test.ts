@@ -89,3 +89,47 @@ describe('a compiled mutation, which skips Yoga,', () => {
     expect(after).toEqual(before);
   });
 });
+
+describe('whether or not it has been compiled, a mutation', () => {
+  const api = useServer();
+  const stored = { name: 'Kettle', price: '5', tags: ['a'] };
+
+  test.each([
+    [
+      'leaves the fields whose variables are omitted',
+      '($name: String, $price: Decimal)',
+      'data: { name: $name, price: $price }',
+      { name: 'Kettle' },
+      '',
+    ],
+    ['takes no list for an object', '($data: ProductInput!)', 'data: $data', { data: [] }, ''],
+    [
+      'takes no null for a default',
+      '($data: ProductInput = { name: "Kettle" })',
+      'data: $data',
+      { data: null },
+      '',
+    ],
+    [
+      'skips a fragment only where it says so',
+      '($show: Boolean!)',
+      'data: {}',
+      { show: false },
+      '@include(if: $show)',
+    ],
+  ])('%s', async (sku, definitions, args, variables, directive) => {
+    const products = api.admin.of('Product', 'name price tags');
+    await products.upsert({ sku }, stored);
+    const mutation = `mutation ${definitions} {
+      upsertProduct(where: { sku: "${sku}" }, ${args}) { outcome node { id ...Price ${directive} } again: node { ...Price } }
+      next: upsertProduct(where: { sku: "${sku}" }, data: {}) { outcome }
+    } fragment Price on Product { price }`;
+    const repeated = `${mutation} `;
+    for (let run = 0; run < 3; run += 1)
+      await api.admin.data(repeated, { name: 'Kettle', price: '5', data: {}, show: true });
+    const send = async (text) => JSON.parse((await api.admin.request(text, variables)).text);
+
+    expect(await send(repeated)).toEqual(await send(mutation));
+    expect(await products.find({ sku })).toEqual(stored);
+  });
+});

@@ -1,11 +1,11 @@
 import {
-  BREAK,
-  type DocumentNode,
+  type ASTNode,
   type ExecutionArgs,
+  type ExecutionResult,
   type GraphQLSchema,
-  type GraphQLType,
   getNamedType,
   getOperationAST,
+  getVariableValues,
   isInputObjectType,
   isScalarType,
   isSpecifiedScalarType,
@@ -16,36 +16,56 @@ import {
   visit,
   visitWithTypeInfo,
 } from 'graphql';
-import { type CompiledQuery, compileQuery, isCompiledQuery } from 'graphql-jit';
-import { isJsonObject } from '../../values/exact-json.ts';
+import { compileQuery, isCompiledQuery } from 'graphql-jit';
+
+// graphql-jit departs from GraphQL in several ways. This file keeps every request that would show one
+// away from it.
+
+/** Gives nothing, and has run nothing, for variables that the executor must judge. */
+export type Compiled = (
+  context: object,
+  variables: Readonly<Record<string, unknown>>,
+) => ExecutionResult | Promise<ExecutionResult> | undefined;
 
 /** Beyond this, compiling would hold up every other request. */
 const MAX_INLINED_FIELDS = 2000;
 
-/** Gives nothing for an operation that graphql-jit would not answer as the executor does. */
-export function compile({ schema, document, operationName }: ExecutionArgs): CompiledQuery | undefined {
-  if (hasCustomLiteral(new TypeInfo(schema), document)) return undefined;
-  const variables = getOperationAST(document, operationName)?.variableDefinitions ?? [];
-  if (inlinesTooMuch(schema, variables)) return undefined;
+export function compile({ schema, document, operationName }: ExecutionArgs): Compiled | undefined {
+  const definitions = getOperationAST(document, operationName)?.variableDefinitions ?? [];
+  const { isSupported, inLiterals } = survey(schema, document);
+  if (!isSupported || inlinesTooMuch(schema, definitions)) return undefined;
   const compiled = compileQuery(schema, document, operationName ?? undefined);
-  return isCompiledQuery(compiled) ? compiled : undefined;
+  if (!isCompiledQuery(compiled)) return undefined;
+
+  return (context, variables) => {
+    // Its own coercion does not enforce `@oneOf`, and takes a list for an object.
+    const { coerced } = getVariableValues(schema, definitions, variables, { maxErrors: 0 });
+    // It would let null pass for a default, and turn an omitted field into null, which clears it.
+    const differs = ({ variable: { name }, defaultValue }: VariableDefinitionNode): boolean =>
+      defaultValue
+        ? variables[name.value] === null
+        : inLiterals.has(name.value) && !Object.hasOwn(variables, name.value);
+    return coerced && !definitions.some(differs) ? compiled.query(undefined, context, variables) : undefined;
+  };
 }
 
-/** graphql-jit does not enforce `@oneOf`. */
-export function breaksOneOf({ schema, document, operationName, variableValues }: ExecutionArgs): boolean {
-  const breaks = (value: unknown, type: GraphQLType | undefined): boolean => {
-    const named = typeof value === 'object' && getNamedType(type);
-    if (!named || !isInputObjectType(named)) return false;
-    if (Array.isArray(value)) return value.some((element) => breaks(element, named));
-    if (!isJsonObject(value)) return false;
-    const names = Object.keys(value);
-    if (named.isOneOf) return names.length !== 1 || Object.values(value)[0] === null;
-    return names.some((name) => breaks(value[name], named.getFields()[name]?.type));
+/** `inLiterals` has the variables that stand inside an object or a list. */
+function survey(schema: GraphQLSchema, document: ASTNode): { isSupported: boolean; inLiterals: Set<string> } {
+  const typeInfo = new TypeInfo(schema);
+  const found = { isSupported: true, inLiterals: new Set<string>() };
+  const enter = (node: ASTNode, _key: unknown, parent: ASTNode | readonly ASTNode[] | undefined): void => {
+    const standsAlone =
+      parent && 'kind' in parent && [Kind.ARGUMENT, Kind.VARIABLE_DEFINITION].includes(parent.kind);
+    if (node.kind === Kind.VARIABLE && !standsAlone) found.inLiterals.add(node.name.value);
+    // A fragment that is skipped in one place would be skipped in all.
+    if (node.kind === Kind.DIRECTIVE) found.isSupported = false;
+    if (![Kind.OBJECT, Kind.LIST, Kind.INT, Kind.FLOAT].includes(node.kind)) return;
+    // Literals are written into the code, which would lose an exact number, or a variable inside JSON.
+    const type = getNamedType(typeInfo.getInputType());
+    if (!type || (isScalarType(type) && !isSpecifiedScalarType(type))) found.isSupported = false;
   };
-  const variables = getOperationAST(document, operationName)?.variableDefinitions ?? [];
-  return variables.some(({ variable, type }) =>
-    breaks(variableValues?.[variable.name.value], typeFromAST(schema, type)),
-  );
+  visit(document, visitWithTypeInfo(typeInfo, { enter }));
+  return found;
 }
 
 /** graphql-jit writes out every path through the variables' types, and references can form a circle. */
@@ -57,17 +77,4 @@ function inlinesTooMuch(schema: GraphQLSchema, variables: readonly VariableDefin
     if (types.length > MAX_INLINED_FIELDS) return true;
   }
   return false;
-}
-
-/** graphql-jit writes literals into its code, which would lose an exact number, or a variable inside JSON. */
-function hasCustomLiteral(typeInfo: TypeInfo, document: DocumentNode): boolean {
-  let found = false;
-  const enter = (): typeof BREAK | undefined => {
-    const type = getNamedType(typeInfo.getInputType());
-    found = !type || (isScalarType(type) && !isSpecifiedScalarType(type));
-    return found ? BREAK : undefined;
-  };
-  const visitor = { [Kind.OBJECT]: enter, [Kind.LIST]: enter, [Kind.INT]: enter, [Kind.FLOAT]: enter };
-  visit(document, visitWithTypeInfo(typeInfo, visitor));
-  return found;
 }

@@ -1,20 +1,22 @@
 import { type DocumentNode, type ExecutionResult, type GraphQLSchema, getOperationAST } from 'graphql';
-import type { CompiledQuery } from 'graphql-jit';
 import { createLRUCache, type GraphQLParams, type Plugin } from 'graphql-yoga';
 import { roundVariables } from '../../graphql/exact-numbers.ts';
 import { isJsonObject } from '../../values/exact-json.ts';
+import type { Incoming } from '../route.ts';
 import type { ServerLimits } from '../settings.ts';
-import { breaksOneOf, compile } from './compile.ts';
+import { type Compiled, compile } from './compile.ts';
 import { MAX_CACHED_DOCUMENTS, MAX_CACHED_LENGTH } from './document-cache.ts';
-import { costOfExecuting } from './query-limits.ts';
+import { checkShape, costOfExecuting } from './query-limits.ts';
 
 /** Compiling costs as much as dozens of runs, so a mutation earns it by coming again. */
 const RUNS_BEFORE_COMPILING = 2;
+/** Compiling holds up every other request, for about a millisecond a field. */
+const MAX_COMPILED_FIELDS = 150;
 
 interface Usage {
   readonly document: DocumentNode;
   runs: number;
-  compiled?: CompiledQuery;
+  compiled?: Compiled;
 }
 
 /**
@@ -31,14 +33,16 @@ export class CompiledMutations {
     this.#limits = limits;
   }
 
-  /** Learns from what Yoga executes. */
-  readonly plugin: Plugin = {
+  /** Learns from what Yoga executes for known callers. */
+  readonly plugin: Plugin<{ readonly incoming: Incoming }> = {
     onExecute: ({ args }) => {
-      const key = keyOf(args.contextValue.params);
+      const { params, incoming } = args.contextValue;
+      const key = incoming.exchange.knownCaller && keyOf(params);
       if (!key || getOperationAST(args.document, args.operationName)?.operation !== 'mutation') return;
       const usage: Usage = this.#usages.get(key) ?? { document: args.document, runs: 0 };
       this.#usages.set(key, usage);
-      if (++usage.runs === RUNS_BEFORE_COMPILING) usage.compiled = compile(args);
+      if (++usage.runs !== RUNS_BEFORE_COMPILING) return;
+      if (checkShape(args.document, this.#limits) <= MAX_COMPILED_FIELDS) usage.compiled = compile(args);
     },
   };
 
@@ -48,12 +52,9 @@ export class CompiledMutations {
     if (!usage?.compiled) return undefined;
     const { operationName, variables: variableValues } = params;
     const args = { schema: this.#schema, document: usage.document, operationName, variableValues };
-    if (breaksOneOf(args) || costOfExecuting(args, this.#limits) > this.#limits.maxQueryCost)
-      return undefined;
+    if (costOfExecuting(args, this.#limits) > this.#limits.maxQueryCost) return undefined;
     roundVariables(args);
-    const result = usage.compiled.query(undefined, context, variableValues ?? {});
-    // A result with no data is the refusal of a variable.
-    return 'then' in result || 'data' in result ? result : undefined;
+    return usage.compiled(context, variableValues ?? {});
   }
 }
 

@@ -50,8 +50,8 @@ export function costOfExecuting(
   return operation ? costOf(document, operation, variableValues ?? {}, limits) : 0;
 }
 
-/** Fragments count wherever they are spread, so the limits also end the walk of a cycle. */
-function checkShape(document: DocumentNode, { maxQueryDepth, maxQueryAliases }: ServerLimits): void {
+/** Gives the number of fields. Fragments count wherever they are spread, so the limits also end a cycle. */
+export function checkShape(document: DocumentNode, { maxQueryDepth, maxQueryAliases }: ServerLimits): number {
   const fragments = fragmentsOf(document);
   const spread = new Set<SelectionSetNode>();
   let [fields, aliases] = [0, 0];
@@ -75,6 +75,7 @@ function checkShape(document: DocumentNode, { maxQueryDepth, maxQueryAliases }: 
     if (definition.kind === Kind.FRAGMENT_DEFINITION && !spread.has(definition.selectionSet))
       walk(definition.selectionSet, 1);
   }
+  return fields;
 }
 
 function costOf(
