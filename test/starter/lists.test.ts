@@ -87,3 +87,43 @@ test('events are found by the id of their sender, and by an enum', async () => {
   );
   expect(page.nodes).toEqual([{ eventId: 'sent' }]);
 });
+
+test.each([
+  [
+    'airports',
+    'ELEVATION',
+    'icao',
+    `(tenant, icao, name, elevation) select 'odd', v, 'x', v::float8`,
+    ['-Infinity', '0.1', 'Infinity', 'NaN'],
+  ],
+  [
+    'products',
+    'PRICE',
+    'sku',
+    `(tenant, sku, name, price) select 'odd', v, 'x', v::numeric`,
+    ['1', 'Infinity', 'NaN'],
+  ],
+  [
+    'entities',
+    'LAST_SEEN_AT',
+    'entityId',
+    `(tenant, entity_id, entity_type, last_seen_at) select 'odd', v, 'USER', v::timestamptz`,
+    ['0044-03-15 BC', '2026-01-01', '12026-01-01', 'infinity'],
+  ],
+])('%s page by %s over values that only SQL can store', async (list, field, key, insert, values) => {
+  await api.sql.unsafe(`insert into ${list} ${insert} from unnest(array['${values.join("','")}']) v`);
+  const seen = [];
+
+  for (let after, page = 0; page <= values.length; page += 1) {
+    const { nodes, pageInfo } = await api
+      .as({ tenant: 'odd' })
+      .data(
+        `query ($after: String) { ${list}(first: 1, after: $after, orderBy: { field: ${field} }) { nodes { ${key} } pageInfo { endCursor } } }`,
+        { after },
+      );
+    seen.push(...nodes.map((node) => node[key]));
+    after = pageInfo.endCursor;
+  }
+
+  expect(seen).toEqual(values);
+});

@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
-import { invalidInput } from '../../errors.ts';
-import { InvalidValue } from '../../values/value-type.ts';
+import { invalidInput, type UpsertError } from '../../errors.ts';
 import { type Limits, limitExceeded } from '../limits.ts';
 
 export const DEFAULT_PAGE_SIZE = 100;
@@ -52,9 +51,13 @@ export function decodeCursor<Place>(
       Array.isArray(decoded) && decoded[0] === shortDigest(scope) ? read(decoded.slice(1)) : undefined;
     if (place !== undefined) return place;
   } catch (error) {
-    if (!(error instanceof SyntaxError || error instanceof InvalidValue)) throw error;
+    if (!(error instanceof SyntaxError)) throw error;
   }
-  throw invalidInput(
+  throw notACursor();
+}
+
+export function notACursor(): UpsertError {
+  return invalidInput(
     'after',
     'after is not a cursor of this list. It may be for another order, resource or tenant.',
   );

@@ -1,15 +1,23 @@
 import { invalidInput } from '../../errors.ts';
 import { allows, requireFieldRoles, requireRole } from '../../resource/access.ts';
-import { inputFromText } from '../../resource/node-id.ts';
 import type { Field, Resource, Row } from '../../resource/resource.ts';
+import { isFailure } from '../../store/failure.ts';
 import type { Condition } from '../../store/rows/conditions.ts';
 import { countRows, type Listing, listRows, type Ordering } from '../../store/rows/list-rows.ts';
 import type { Session } from '../../store/session.ts';
-import type { Value } from '../../values/value-type.ts';
+import { textOf, type Value } from '../../values/value-type.ts';
 import type { PlanContext } from '../plan/item.ts';
 import { planFilter } from '../plan/plan-filter.ts';
 import { tenantValues, unknownName } from '../plan/plan-value.ts';
-import { decodeCursor, encodeCursor, type Page, type PageInput, planPageSize, toPage } from './pages.ts';
+import {
+  decodeCursor,
+  encodeCursor,
+  notACursor,
+  type Page,
+  type PageInput,
+  planPageSize,
+  toPage,
+} from './pages.ts';
 
 export interface ListInput extends PageInput {
   readonly filter?: unknown;
@@ -50,7 +58,7 @@ export function planList(
   const cursorOf = (row: Row): string =>
     encodeCursor(
       scope,
-      order.map(({ field }) => row[field.name]),
+      order.map(({ field }) => textOf(field.type, row[field.name] ?? null)),
     );
 
   // A rule that is a function cannot become SQL. A row is then left out unless the caller may read
@@ -70,7 +78,11 @@ export function planList(
   return {
     async page() {
       const rows: Row[] = [];
-      for await (const row of readable({ where, order, after }, size + 1)) if (rows.push(row) > size) break;
+      try {
+        for await (const row of readable({ where, order, after }, size + 1)) if (rows.push(row) > size) break;
+      } catch (error) {
+        throw after && isFailure(error, 'refusal') ? notACursor() : error;
+      }
       return toPage(rows, size, cursorOf);
     },
     async count() {
@@ -119,8 +131,10 @@ function rowFromCursor(order: readonly Ordering[], parts: readonly unknown[]): R
   if (parts.length !== order.length) return undefined;
   const row: Record<string, Value> = {};
   for (const [position, { field }] of order.entries()) {
-    row[field.name] =
-      parts[position] === null ? null : field.type.parse(inputFromText(field, parts[position]));
+    const text = parts[position];
+    if (text !== null && typeof text !== 'string') return undefined;
+    // As it was stored, since other programs can store what we would refuse, such as NaN.
+    row[field.name] = text === null ? null : field.type.fromText(text);
   }
   return row;
 }
