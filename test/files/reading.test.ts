@@ -127,6 +127,7 @@ describe('a cell', () => {
     ['cancelled', 'Yes', {}, true],
     ['cancelled', 'FALSCH', {}, false],
     ['departureDelay', '(12)', {}, -12],
+    ['departureDelay', '1.200E+03', {}, 1200],
     ['departureDelay', 'NA', { null: ['NA'] }, null],
     ['price', '1.234', { decimal: 'comma' }, '1234'],
     ['price', '12345678901234567890.123456789', {}, '12345678901234567890.123456789'],
@@ -174,6 +175,15 @@ test.each([
   await load('entityId,status,loginCount\na,,', { empty });
 
   expect(await rows('status, login_count')).toEqual([stored]);
+});
+
+test('with commas between cells 1.234 has a decimal point, unless it is a price in a currency', async () => {
+  const { load, rows } = newTenant(api);
+
+  const { failures } = await load('sku,name,price\na,x,1.234\nb,x,1.234 €');
+
+  expect(await rows('price')).toEqual([['1.234']]);
+  expect(failures).toMatchObject([{ line: 3, error: { message: expect.stringContaining('--decimal') } }]);
 });
 
 test('two keys need --key, and columns can name a reference', async () => {

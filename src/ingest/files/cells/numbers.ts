@@ -34,8 +34,10 @@ export function readDigits(text: string, { decimal, settled, mixesCurrencies }: 
   const readings = readingsOf(text);
   const { point, comma } = readings;
   if (point === undefined && comma === undefined) throw expected('a number', text);
+  // A price seldom has three decimals, so there even a point needs the file's other numbers to show it.
+  const needsEvidence = text.includes(',') || CURRENCY.test(text);
   const mark =
-    decimal ?? (point === comma ? 'point' : (onlyMark(readings) ?? settled[text.includes(',') ? ',' : '.']));
+    decimal ?? (point === comma ? 'point' : (onlyMark(readings) ?? settled[needsEvidence ? ',' : '.']));
   if (!mark) {
     throw new InvalidValue(
       `is ${describeInput(text)}, which could be ${point} or ${comma}. Say which with --decimal point or --decimal comma`,
@@ -78,7 +80,8 @@ function readingsOf(text: string): Readings {
     .replace(/^\((.*)\)$|^(.*)-$/, '-$1$2');
   const read = (mark: DecimalMark): string | undefined => {
     const [, sign, whole = '', fraction = '', exponent = ''] = spellings[mark].exec(tidy) ?? [];
-    if (whole === '' && fraction === '') return undefined;
+    // Nobody groups the digits before an exponent.
+    if ((whole === '' && fraction === '') || (exponent && /\D/.test(whole))) return undefined;
     return `${sign === '-' ? '-' : ''}${whole.replace(/\D/g, '') || 0}${fraction && `.${fraction}`}${exponent}`;
   };
   return { point: read('point'), comma: read('comma') };
