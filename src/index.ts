@@ -1,6 +1,6 @@
 export type { Config } from './engine/engine.ts';
 export type { Limits } from './engine/limits.ts';
-export type { UpsertCounts, UpsertOutcome } from './engine/requests.ts';
+export type { DeleteResult, UpsertCounts, UpsertOutcome } from './engine/requests.ts';
 export { type ErrorCode, SetupError, UpsertError } from './errors.ts';
 export { addUpsertFields, type FieldOptions, useUpsertql } from './library/add-upsert-fields.ts';
 export { defineConfig } from './library/define-config.ts';
@@ -10,7 +10,6 @@ export type {
   BatchResult,
   CallerInput,
   Data,
-  DeleteResult,
   Deletion,
   MergeOptions,
   Node,

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { Option } from 'commander';
-import type { Config } from '../engine/engine.ts';
+import { type Config, configNames } from '../engine/engine.ts';
 import { SetupError } from '../errors.ts';
+import { checkNames } from '../resource/check-options.ts';
 
 export const DEFAULT_CONFIG_FILE = 'upsertql.config.ts';
 
@@ -33,6 +34,7 @@ export async function loadConfig({ config: file }: ConfigFlag): Promise<Config> 
     });
   if (!config?.resources)
     throw new SetupError(`${path} must export default defineConfig({ resources: […] }).`);
+  checkNames(path, Object.keys(config), configNames);
   return {
     ...config,
     resources: config.resources,

@@ -18,6 +18,8 @@ export interface Config extends ModelConfig {
   readonly migrations?: string;
 }
 
+export const configNames: readonly (keyof Config)[] = ['resources', 'casing', 'migrations'];
+
 export interface EngineOptions {
   readonly databaseUrl: string;
   readonly limits: Limits;

@@ -3,6 +3,8 @@ import { UpsertError } from '../errors.ts';
 export interface Limits {
   /** Items in one batch. */
   readonly maxBatchItems: number;
+  /** Text in the rows that one write reads and stores. A key that repeats counts its row each time. */
+  readonly maxWriteBytes: number;
   /** Levels of nesting in a document or a filter. */
   readonly maxJsonDepth: number;
   /** References inside references. */
@@ -24,6 +26,7 @@ export interface Limits {
 
 export const defaultLimits: Limits = {
   maxBatchItems: 10_000,
+  maxWriteBytes: 96 * 1024 * 1024,
   maxJsonDepth: 64,
   maxReferenceDepth: 8,
   maxPageSize: 1000,

@@ -9,11 +9,11 @@ import type { Limits } from './limits.ts';
 import type { PlanContext } from './plan/item.ts';
 import { lookupOf, planKey } from './plan/plan-key.ts';
 import { tenantValues } from './plan/plan-value.ts';
-import { withSpellings } from './plan/with-spellings.ts';
 import { type ListInput, planList, type RowList } from './read/row-list.ts';
 import type { LoadRow } from './read/row-loader.ts';
 import { findUnsaved } from './read/unsaved-rows.ts';
 import type { JoinTransaction } from './requests.ts';
+import { withSpellings } from './with-spellings.ts';
 
 /** Reads rows under their resource's rule. Whoever shows a row applies the rules of its fields. */
 export class Reader {

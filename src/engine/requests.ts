@@ -63,6 +63,15 @@ export interface ItemResult {
   readonly error?: UpsertError;
 }
 
+export interface DeleteResult {
+  /** False when there was no such row. */
+  readonly deleted: boolean;
+  /** Whether the records of a row were erased, which may be those of one that was deleted earlier. */
+  readonly erased: boolean;
+  /** Of the row that was deleted or erased. */
+  readonly id: string | null;
+}
+
 export interface Answer<Result> {
   readonly result: Result;
   /** The result is that of an earlier call with the same idempotency key. */

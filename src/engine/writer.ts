@@ -8,7 +8,6 @@ import type { Item, PlanContext } from './plan/item.ts';
 import { type ItemContext, planItem } from './plan/plan-item.ts';
 import { planKey } from './plan/plan-key.ts';
 import { planIfVersion, planOptions } from './plan/plan-options.ts';
-import { withSpellings } from './plan/with-spellings.ts';
 import { rememberUnsaved } from './read/unsaved-rows.ts';
 import type {
   Answer,
@@ -16,10 +15,12 @@ import type {
   Call,
   ConditionalInput,
   DeleteInput,
+  DeleteResult,
   ItemResult,
   Observer,
   UpsertInput,
 } from './requests.ts';
+import { withSpellings } from './with-spellings.ts';
 import { Answers } from './write/answers.ts';
 import { explainFailure } from './write/explain-failure.ts';
 import { type Job, type JobAnswer, type Perform, runJobs } from './write/jobs.ts';
@@ -135,8 +136,7 @@ export class Writer {
     });
   }
 
-  /** Gives the id of the row that was deleted, or null if there was none. */
-  async delete(resource: Resource, input: DeleteInput, call: Call): Promise<Answer<string | null>> {
+  async delete(resource: Resource, input: DeleteInput, call: Call): Promise<Answer<DeleteResult>> {
     const answer = await this.#answer(
       { resource, operation: 'delete', input, call, size: 1 },
       async (claim) => {
@@ -154,7 +154,11 @@ export class Writer {
         return this.#runAlone(resource, job, performDeletes, call);
       },
     );
-    return { ...answer, result: onlyResult(answer).result.id };
+    const { outcome, id } = onlyResult(answer).result;
+    return {
+      ...answer,
+      result: { deleted: outcome === 'UPDATED', erased: !!input.erase && id !== null, id },
+    };
   }
 
   async #planSingle(
@@ -174,7 +178,7 @@ export class Writer {
   }
 
   #singlesTask(resource: Resource, jobs: readonly SingleJob[]): Task<JobAnswer[]> {
-    return (work) => runJobs(work, resource, jobs, performSingles, this.#limits.idempotencySeconds);
+    return (work) => runJobs(work, resource, jobs, performSingles);
   }
 
   #plan<Plan>(call: Call, plan: (context: ItemContext) => Plan): Promise<Plan> {
@@ -196,13 +200,7 @@ export class Writer {
     call: Call,
   ): Promise<JobAnswer> {
     return this.#transactions.patiently(async (work) => {
-      const [answer = unanswered()] = await runJobs(
-        work,
-        resource,
-        [job],
-        perform,
-        this.#limits.idempotencySeconds,
-      );
+      const [answer = unanswered()] = await runJobs(work, resource, [job], perform);
       if (call.dryRun && !(answer instanceof UpsertError)) rememberUnsaved(answer.result, work.writes);
       return answer;
     }, call);

@@ -110,7 +110,11 @@ export function declareDelete({ schema, host }: Declaring, resource: Resource): 
   if (typeof access.delete !== 'function' && access.delete.length === 0) return;
   schema.object(`Delete${name}Payload`, `What delete${name} did.`, {
     deleted: { type: 'Boolean!', description: 'False when there was no such row.' },
-    id: { type: 'ID', description: 'The id of the deleted row, to evict it from a cache.' },
+    erased: {
+      type: 'Boolean!',
+      description: 'Whether erase found records to clear, also of a row that was deleted earlier.',
+    },
+    id: { type: 'ID', description: 'The id of the deleted or erased row, to evict it from a cache.' },
   });
   schema.root('Mutation', {
     [`delete${name}`]: {
@@ -128,12 +132,11 @@ export function declareDelete({ schema, host }: Declaring, resource: Resource): 
         },
       },
       resolve: (_root, { where, ifVersion, erase }: DeleteInput, context) =>
-        resolving(host, context, async (engine, exchange) => {
-          const id = await exchange.write((call) =>
+        resolving(host, context, (engine, exchange) =>
+          exchange.write((call) =>
             engine.writer.delete(engine.resource(name), { where, ifVersion, erase: !!erase }, call),
-          );
-          return { deleted: id !== null, id };
-        }),
+          ),
+        ),
     },
   });
 }

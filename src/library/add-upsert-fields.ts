@@ -6,7 +6,7 @@ import { parseParams, useExactNumbers } from '../graphql/exact-numbers.ts';
 import type { Host } from '../graphql/host.ts';
 import type { Builder } from '../graphql/schema-writer.ts';
 import { Exchange } from '../http/exchange.ts';
-import { toCaller } from './convert.ts';
+import { toCaller } from './options.ts';
 import type { CallerInput } from './types.ts';
 import { internals, type Upsertql } from './upsertql.ts';
 

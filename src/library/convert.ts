@@ -1,32 +1,17 @@
 import { naming, requireMembers } from '../engine/plan/plan-value.ts';
 import type { ItemResult, UpsertInput } from '../engine/requests.ts';
-import { invalidInput, toUpsertError, UpsertError } from '../errors.ts';
+import { invalidInput, toUpsertError, type UpsertError } from '../errors.ts';
 import { readableFields } from '../resource/access.ts';
-import { type Caller, DEFAULT_TENANT } from '../resource/caller.ts';
+import type { Caller } from '../resource/caller.ts';
 import { resourceNameOf } from '../resource/describe-model.ts';
 import { fromDrizzleValue, toDrizzleRow } from '../resource/drizzle-values.ts';
 import { referenceThrough } from '../resource/public-name.ts';
-import type { Model, Resource, Row } from '../resource/resource.ts';
+import type { Resource, Row } from '../resource/resource.ts';
 import { isJsonObject } from '../values/exact-json.ts';
 import { RowReference } from './reference.ts';
-import type { CallerInput } from './types.ts';
 
 // Direct calls speak in Drizzle's types and column names, and the engine in the API's. What is malformed
 // passes through as it is, for the engine to refuse in its usual words.
-
-export function toCaller(input: CallerInput | undefined, model: Model): Caller {
-  const { id, roles, tenant }: Partial<CallerInput> = input ?? {};
-  if (typeof id !== 'string' || id === '' || !Array.isArray(roles)) {
-    throw new UpsertError('UNAUTHENTICATED', 'A caller needs an id that is a string, and a list of roles.');
-  }
-  if (!tenant && [...model.values()].some((resource) => resource.tenant)) {
-    throw new UpsertError(
-      'UNAUTHENTICATED',
-      'A caller needs a tenant, because a resource has a tenant column.',
-    );
-  }
-  return { id, roles, tenant: tenant || DEFAULT_TENANT };
-}
 
 export function toUpsertInput(resource: Resource, item: unknown): UpsertInput {
   if (!isJsonObject(item)) throw invalidInput('item', 'An upsert must be an object with where and data.');

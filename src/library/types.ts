@@ -97,11 +97,6 @@ export interface BatchResult<Resource extends ResourceDefinition> {
   readonly counts: UpsertCounts;
 }
 
-export interface DeleteResult {
-  readonly deleted: boolean;
-  readonly id: string | null;
-}
-
 export interface Replayable {
   /** This is the outcome of an earlier call with the same idempotency key. */
   readonly replayed: boolean;

@@ -1,26 +1,18 @@
-import { randomUUID } from 'node:crypto';
-import { type Config, type Engine, openEngine } from '../engine/engine.ts';
-import { defaultLimits, type Limits } from '../engine/limits.ts';
-import { type Call, countOutcomes, type JoinTransaction } from '../engine/requests.ts';
+import { type Config, configNames, type Engine, openEngine } from '../engine/engine.ts';
+import type { Limits } from '../engine/limits.ts';
+import { requireMembers } from '../engine/plan/plan-value.ts';
+import { type Call, countOutcomes, type DeleteResult } from '../engine/requests.ts';
 import { explainFailure } from '../engine/write/explain-failure.ts';
 import { SetupError } from '../errors.ts';
+import { checkNames } from '../resource/check-options.ts';
 import type { ResourceDefinition } from '../resource/define-resource.ts';
 import { describeModel, resourceNameOf } from '../resource/describe-model.ts';
 import type { Model, Resource } from '../resource/resource.ts';
-import { inLentTransaction } from '../store/lent-transaction.ts';
-import {
-  toBatchItem,
-  toCaller,
-  toMergeOptions,
-  toNode,
-  toResult,
-  toUpsertInput,
-  toValues,
-} from './convert.ts';
+import { toBatchItem, toMergeOptions, toNode, toResult, toUpsertInput, toValues } from './convert.ts';
+import { toCall, toLimits } from './options.ts';
 import type {
   Batch,
   BatchResult,
-  DeleteResult,
   Deletion,
   Node,
   ReadOptions,
@@ -86,18 +78,22 @@ export const internals = new WeakMap<Upsertql, Internals>();
  * );
  */
 export function createUpsertql(options: UpsertqlOptions): Upsertql {
+  checkNames('the options', Object.keys(options), [...configNames, 'databaseUrl', 'limits', 'onFault']);
+  const limits = toLimits(options.limits);
   const model = describeModel(options);
   const onFault = options.onFault ?? ((error) => console.error(error));
   const underWay = new Set<Promise<unknown>>();
   let opening: Promise<Engine> | undefined;
+  let closed = false;
 
   const engine = (): Promise<Engine> => {
+    if (closed) return Promise.reject(new SetupError('This instance of upsertql has been closed.'));
     const databaseUrl = options.databaseUrl ?? process.env.DATABASE_URL;
     if (!databaseUrl)
       return Promise.reject(new SetupError('Give createUpsertql a databaseUrl, or set DATABASE_URL.'));
     opening ??= openEngine(options, {
       databaseUrl,
-      limits: { ...defaultLimits, ...options.limits },
+      limits,
       observer: { onFault },
     }).catch((error: unknown) => {
       // The database may be back by the next call.
@@ -113,6 +109,8 @@ export function createUpsertql(options: UpsertqlOptions): Upsertql {
     given: WriteOptions,
     work: (engine: Engine, resource: Resource, call: Call) => Promise<unknown>,
   ): Promise<never> => {
+    if (!definition?.options || !definition.table)
+      throw new SetupError('The first argument must come from defineResource.');
     const running = engine().then(async (opened) => {
       const resource = opened.resource(resourceNameOf(definition));
       try {
@@ -132,8 +130,10 @@ export function createUpsertql(options: UpsertqlOptions): Upsertql {
         const { result, replayed } = await writer.upsert(resource, toUpsertInput(resource, item), call);
         return { ...toResult(resource, call.caller, result), replayed };
       }),
-    upsertMany: (definition, { items, mergeOptions, atomic = true }, given) =>
+    upsertMany: (definition, batch, given) =>
       run(definition, given, async ({ writer }, resource, call) => {
+        requireMembers('the batch', batch, ['items', 'mergeOptions', 'atomic']);
+        const { items, mergeOptions, atomic = true } = batch;
         const converted = Array.isArray(items) ? items.map((item) => toBatchItem(resource, item)) : items;
         const input = { items: converted, mergeOptions: toMergeOptions(resource, mergeOptions), atomic };
         const { result, replayed } = await writer.upsertMany(resource, input, call);
@@ -143,20 +143,23 @@ export function createUpsertql(options: UpsertqlOptions): Upsertql {
           replayed,
         };
       }),
-    delete: (definition, { where, ifVersion, erase = false }, given) =>
+    delete: (definition, deletion, given) =>
       run(definition, given, async ({ writer }, resource, call) => {
-        const { result: id, replayed } = await writer.delete(
+        requireMembers('the deletion', deletion, ['where', 'ifVersion', 'erase']);
+        const { where, ifVersion, erase = false } = deletion;
+        const { result, replayed } = await writer.delete(
           resource,
           { where: toValues(resource, where), ifVersion, erase },
           call,
         );
-        return { deleted: id !== null, id, replayed };
+        return { ...result, replayed };
       }),
     find: (definition, where, given) =>
       run(definition, given, async ({ reader }, resource, { caller, join }) =>
         toNode(resource, caller, await reader.find(resource, toValues(resource, where), caller, join)),
       ),
     async close() {
+      closed = true;
       await Promise.allSettled(underWay);
       await (await opening?.catch(() => undefined))?.close();
     },
@@ -164,18 +167,4 @@ export function createUpsertql(options: UpsertqlOptions): Upsertql {
   };
   internals.set(upsertql, { model, engine, onFault });
   return upsertql;
-}
-
-function toCall(options: WriteOptions | undefined, model: Model): Call {
-  const {
-    caller,
-    transaction,
-    idempotencyKey,
-    requestId = randomUUID(),
-    dryRun,
-  }: Partial<WriteOptions> = options ?? {};
-  const join: JoinTransaction | undefined =
-    transaction && ((how, work) => inLentTransaction(transaction, how, work));
-  const idempotency = idempotencyKey === undefined ? undefined : { key: idempotencyKey, step: 0 };
-  return { caller: toCaller(caller, model), requestId, dryRun, idempotency, join };
 }

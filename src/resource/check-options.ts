@@ -53,7 +53,7 @@ function checkRules(place: string, rules: object, actions: readonly string[]): v
   }
 }
 
-function checkNames(place: string, given: readonly string[], known: readonly string[]): void {
+export function checkNames(place: string, given: readonly string[], known: readonly string[]): void {
   const unknown = given.find((name) => !known.includes(name));
   if (unknown !== undefined) {
     throw new SetupError(`"${unknown}" in ${place} is unknown. Use one of ${known.join(', ')}.`);

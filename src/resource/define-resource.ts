@@ -123,7 +123,7 @@ export type FieldValue<
   Name extends FieldName<Table>,
 > = Table['_']['columns'][Name]['_']['data'];
 
-type Verdict = Problem | string | undefined;
+type Verdict = Problem | string | boolean | undefined;
 type StoredRow<Table extends PgTable> = Table['$inferSelect'];
 type NewRow<Table extends PgTable> = Table['$inferInsert'];
 

@@ -14,7 +14,7 @@ export function nodeIdOf({ primaryKey }: Resource, row: Row): string {
 export function parseNodeId({ primaryKey, name }: Resource, id: unknown): Value[] {
   const { fields } = primaryKey;
   const parts = fields.length === 1 ? [id] : readJson(Buffer.from(String(id), 'base64url').toString());
-  if (!Array.isArray(parts) || parts.length !== fields.length) throw expected(`the id of a ${name}`, id);
+  if (!Array.isArray(parts) || parts.length !== fields.length) throw expected(`the id of one ${name}`, id);
   return fields.map((field, position) => field.type.parse(inputFromText(field, parts[position])));
 }
 

@@ -42,9 +42,10 @@ export function adaptValidator(
     return (row) => whenSettled(validator['~standard'].validate(toDrizzleRow(fields, row)), firstIssue);
   }
   return (row) =>
-    whenSettled(validator(toDrizzleRow(fields, row)), (verdict) =>
-      typeof verdict === 'string' ? { message: verdict } : verdict,
-    );
+    whenSettled(validator(toDrizzleRow(fields, row)), (verdict) => {
+      if (typeof verdict === 'boolean') return verdict ? undefined : { message: 'The row is not valid.' };
+      return typeof verdict === 'string' ? { message: verdict } : verdict;
+    });
 }
 
 export function parseResult(field: Typed, result: unknown): Value {

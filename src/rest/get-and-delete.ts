@@ -30,12 +30,11 @@ export async function deleteOne(operation: Operation): Promise<Reply> {
     erase: isSet(operation, 'erase') ?? false,
     precondition: readPrecondition(operation),
   };
-  const id = await exchange.write(
+  const { id } = await exchange.write(
     (call) => engine.writer.delete(resource, input, call),
     isSet(operation, 'dryRun'),
   );
-  // Erasing a row that is already gone still clears its history.
-  if (id === null && !input.erase) throw notFound(resource);
+  if (id === null) throw notFound(resource);
   return { status: 204 };
 }
 

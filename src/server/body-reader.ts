@@ -32,7 +32,7 @@ export class BodyReader {
     const admit = (size: number, holding: number): void => {
       if (size > ANONYMOUS_BODY_BYTES) exchange.requireCaller();
       if (size > maxBodyBytes)
-        throw limitExceeded(undefined, `A request body may have ${maxBodyBytes} bytes. Split the batch.`);
+        throw limitExceeded(undefined, `A request body may have ${maxBodyBytes} bytes. Send less at a time.`);
       this.#bytesHeld += holding - held;
       held = holding;
       // Small requests go on while large ones fill the budget.

@@ -1,3 +1,4 @@
+import { UpsertError } from '../errors.ts';
 import type { Parameter, Session, Statement, TextRow } from './session.ts';
 
 /** The statements that open, keep and undo a transaction or a savepoint. */
@@ -7,9 +8,11 @@ export interface Bracket {
   readonly undo: readonly Statement[];
 }
 
+type Nest = <Result>(work: () => Promise<Result>) => Promise<Result>;
+
 export interface Connection extends Session {
-  /** Goes around every bracket, for a driver that must know of them. */
-  nest?<Result>(work: () => Promise<Result>): Promise<Result>;
+  /** Goes around the work in every bracket, for a driver that must know of them. */
+  readonly nest?: Nest;
 }
 
 export const savepoint: Bracket = {
@@ -24,6 +27,7 @@ export class Transaction implements Session {
   #failure: unknown;
   /** Settles once all that was sent has its answer. The driver may hand answers over out of order. */
   #answered: Promise<unknown> = Promise.resolve();
+  #readLimit: { readonly bytes: number; used: number } | undefined;
 
   constructor(connection: Connection) {
     this.#connection = connection;
@@ -31,12 +35,16 @@ export class Transaction implements Session {
 
   run(statement: Statement, ...parameters: Parameter[]): Promise<readonly TextRow[]> {
     const earlier = this.#answered;
-    const answer = this.#connection.run(statement, ...parameters).catch(async (error: unknown) => {
-      await earlier;
-      this.#failure ??= error;
-      throw this.#failure;
-    });
-    this.#answered = Promise.allSettled([earlier, answer]);
+    const answer = this.#connection
+      .run(statement, ...parameters)
+      .then((rows) => this.#count(rows))
+      .catch(async (error: unknown) => {
+        await earlier;
+        this.#failure ??= error;
+        throw this.#failure;
+      });
+    // It must not hold on to the rows.
+    this.#answered = Promise.allSettled([earlier, answer]).then(() => {});
     return answer;
   }
 
@@ -45,8 +53,30 @@ export class Transaction implements Session {
     this.run(statement, ...parameters).catch(() => {});
   }
 
-  within<Result>(bracket: Bracket, work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
-    return this.#connection.nest?.(() => this.#bracket(bracket, work)) ?? this.#bracket(bracket, work);
+  async within<Result>(
+    bracket: Bracket,
+    work: (transaction: Transaction) => Promise<Result>,
+  ): Promise<Result> {
+    const { nest } = this.#connection;
+    for (const statement of bracket.open) this.send(statement);
+    try {
+      const result = await (nest ? this.#nested(nest, work) : work(this));
+      await this.#runAll(bracket.keep);
+      // COMMIT after a failure rolls back without an error of its own.
+      if (this.#failure) throw this.#failure;
+      return result;
+    } catch (error) {
+      await this.#undo(bracket);
+      throw error;
+    }
+  }
+
+  /** Fails the work as soon as the rows that it has been given hold more text than this. */
+  withReadLimit<Result>(bytes: number, work: () => Promise<Result>): Promise<Result> {
+    this.#readLimit = { bytes, used: 0 };
+    return work().finally(() => {
+      this.#readLimit = undefined;
+    });
   }
 
   /** PostgreSQL keeps a plan until the next ANALYZE, so one made for an empty table would go on scanning it. */
@@ -59,21 +89,26 @@ export class Transaction implements Session {
     return this.within(discarding(savepoint), () => this.run('set constraints all immediate'));
   }
 
-  async #bracket<Result>(
-    bracket: Bracket,
-    work: (transaction: Transaction) => Promise<Result>,
-  ): Promise<Result> {
-    for (const statement of bracket.open) this.send(statement);
-    try {
-      const result = await work(this);
-      await this.#runAll(bracket.keep);
-      // COMMIT after a failure rolls back without an error of its own.
+  /** The driver's own savepoint lies inside ours, which releases it, and around all that the work sends. */
+  async #nested<Result>(nest: Nest, work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
+    await this.#answered;
+    if (this.#failure) throw this.#failure;
+    return nest(async () => {
+      const result = await work(this).finally(() => this.#answered);
       if (this.#failure) throw this.#failure;
       return result;
-    } catch (error) {
-      await this.#undo(bracket);
-      throw error;
-    }
+    });
+  }
+
+  #count(rows: readonly TextRow[]): readonly TextRow[] {
+    const limit = this.#readLimit;
+    if (!limit || rows.length === 0) return rows;
+    for (const row of rows) for (const text of row) limit.used += text?.length ?? 0;
+    if (limit.used <= limit.bytes) return rows;
+    throw new UpsertError(
+      'LIMIT_EXCEEDED',
+      `The rows that one write reads and stores may hold ${limit.bytes} bytes. Split the batch.`,
+    );
   }
 
   async #undo(bracket: Bracket): Promise<void> {

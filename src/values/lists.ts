@@ -1,7 +1,7 @@
 import { expected, InvalidValue, type Value, type ValueType } from './value-type.ts';
 
 /** The database's text for a list is a JSON array of its elements' texts; ours is an array literal. */
-export function listType(element: ValueType): ValueType {
+export function listType(element: ValueType, delimiter = ','): ValueType {
   // Other programs may have stored nulls and further dimensions, which a merge must carry along.
   const fromTexts = (text: unknown): Value => {
     if (Array.isArray(text)) return text.map(fromTexts);
@@ -27,7 +27,7 @@ export function listType(element: ValueType): ValueType {
       });
     },
     fromText: (text) => fromTexts(JSON.parse(text)),
-    toText: (value) => `{${elementsOf(value).map(toLiteral).join()}}`,
+    toText: (value) => `{${elementsOf(value).map(toLiteral).join(delimiter)}}`,
     identity: (value) => JSON.stringify(elementsOf(value).map((member) => elementIdentity(type, member))),
   };
   return type;

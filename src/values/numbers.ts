@@ -24,7 +24,7 @@ export function integerType(bits: 16 | 32): ValueType {
     parse,
     fromText: Number,
     compare: (left, right) => Number(left) - Number(right),
-    add: (left, right) => parse(Number(left) + Number(right)),
+    add: (left, right) => asSum(parse, Number(left) + Number(right)),
   };
 }
 
@@ -41,7 +41,7 @@ export const bigIntType: ValueType = {
     throw expected('a whole number of at most 64 bits, best sent as a string', input);
   },
   compare: (left, right) => Number(BigInt(String(left)) - BigInt(String(right))),
-  add: (left, right) => bigIntType.parse(BigInt(String(left)) + BigInt(String(right))),
+  add: (left, right) => asSum(bigIntType.parse, BigInt(String(left)) + BigInt(String(right))),
 };
 
 export function floatType(bits: 32 | 64): ValueType {
@@ -60,7 +60,7 @@ export function floatType(bits: 32 | 64): ValueType {
     parse,
     fromText: Number,
     compare: (left, right) => Number(left) - Number(right),
-    add: (left, right) => parse(round(Number(left) + Number(right))),
+    add: (left, right) => asSum(parse, round(Number(left) + Number(right))),
   };
 }
 
@@ -91,12 +91,21 @@ export function decimalType(precision?: number, scale = 0): ValueType {
     identity: (value) => withoutTrailingZeros(String(value)),
     compare: (left, right) => toBig(left).cmp(toBig(right)),
     add: (left, right) =>
-      parse(
+      asSum(
+        parse,
         toBig(left)
           .plus(toBig(right))
           .toFixed(Math.max(scaleOf(left), scaleOf(right))),
       ),
   };
+}
+
+function asSum(parse: ValueType['parse'], sum: unknown): Value {
+  try {
+    return parse(sum);
+  } catch {
+    throw new InvalidValue('would be out of the range of its column after this increment');
+  }
 }
 
 /** A plain number beyond 2^53 has no digits to give: whoever parsed it may have rounded it. */

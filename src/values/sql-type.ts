@@ -37,5 +37,6 @@ export function valueTypeOf(sqlType: string, element?: ValueType): ValueType {
   const modifiers = /\(([^)]*)\)/.exec(sqlType)?.[1]?.split(',').map(Number) ?? [];
   const name = sqlType.replace(/\s*\([^)]*\)|\[\d*\]/g, '').toLowerCase();
   const type = element ?? knownTypes.find(([names]) => names.test(name))?.[1](...modifiers) ?? opaqueType;
-  return dimensions === 1 ? listType(type) : type;
+  // The one type whose arrays have another delimiter.
+  return dimensions === 1 ? listType(type, name === 'box' ? ';' : ',') : type;
 }

@@ -51,6 +51,7 @@ const tables = [
     span: interval(),
     bytes: typed('bytea'),
     during: typed('int4range'),
+    boxes: typed('box').array(),
     percent: integer(),
   }),
 ];
@@ -69,7 +70,7 @@ const api = useServer({
     create type mood as enum ('happy', 'so-so', '1st');
     create domain percentage as integer check (value between 0 and 100);
     create table samples (name text primary key, doc json, moods mood[], price numeric(6, 2), short varchar(3), day date,
-                          clock time, local timestamp, span interval, bytes bytea, during int4range, percent percentage)`,
+                          clock time, local timestamp, span interval, bytes bytea, during int4range, boxes box[], percent percentage)`,
 });
 
 test('updates use up no serial values', async () => {
@@ -123,6 +124,7 @@ test.each([
   ['local', '2026-03-29T02:30:00', '2026-03-29T02:30:00.000', '2026-03-29 02:30:00'],
   ['span', '01:30:00', '90 minutes', '01:30:00'],
   ['bytes', 'AP8=', 'AP8=', '\\x00ff'],
+  ['boxes', ['(1,1),(0,0)', '(3,3),(2,2)'], ['(0,0),(1,1)'], '{(1,1),(0,0);(3,3),(2,2)}'],
   ['during', '[1,4)', '[1,3]', '[1,4)'],
 ])('%s is stored as sent, and an equal value changes nothing', async (field, value, equal, inSql) => {
   const samples = api.admin.of('Sample', field);

@@ -133,6 +133,77 @@ test('a refusal leaves a lent transaction usable, also beside other calls', asyn
   expect((await find('lent')).stock).toBe(4);
 });
 
+test('calls leave no savepoint open in a lent transaction', async () => {
+  await openDrizzle().transaction(async (transaction) => {
+    for (let call = 0; call < 5; call += 1) await add('looped', 1, { transaction });
+
+    expect(
+      await transaction.execute(
+        "select 1 from pg_locks where pid = pg_backend_pid() and locktype = 'transactionid'",
+      ),
+    ).toHaveLength(1);
+  });
+});
+
+test('a request id that cannot be recorded fails its own call alone', async () => {
+  const settled = await Promise.allSettled([add('shared', 1, { requestId: 'a\0b' }), add('shared', 1)]);
+
+  expect(settled).toMatchObject([
+    { reason: { code: 'INVALID_INPUT', field: 'requestId' } },
+    { status: 'fulfilled' },
+  ]);
+});
+
+test('a validator that never answers or says false, and a row too large to read, each fail alone', async () => {
+  const strict = defineResource(parts, {
+    validate: ({ code }) => (code === 'stuck' ? new Promise(() => {}) : code !== 'false'),
+  });
+  const own = createUpsertql({
+    resources: [strict],
+    databaseUrl: database.url,
+    limits: { lockTimeoutMs: 100, maxWriteBytes: 1000 },
+  });
+  onTestFinished(() => own.close());
+  await database.sql`insert into parts (code, aliases) values ('huge', repeat('x', 2000))`;
+
+  const settled = await Promise.allSettled(
+    ['stuck', 'false', 'huge', 'fine'].map((code) =>
+      own.upsert(strict, { where: { code }, data: {} }, { caller }),
+    ),
+  );
+
+  expect(settled.map(({ reason, value }) => reason?.code ?? value.outcome)).toEqual([
+    'UNAVAILABLE',
+    'INVALID_INPUT',
+    'LIMIT_EXCEEDED',
+    'CREATED',
+  ]);
+});
+
+test('a misspelt option is refused, and not passed over', async () => {
+  const where = { code: 'misspelt' };
+  const resources = [partResource];
+
+  await expect(add('misspelt', 1, { dryrun: true })).rejects.toMatchObject({ field: 'dryrun' });
+  await expect(upsertql.delete(partResource, { where, ifversion: 1 }, { caller })).rejects.toMatchObject({
+    field: 'ifversion',
+  });
+  await expect(
+    upsertql.upsertMany(partResource, { items: [], atomik: false }, { caller }),
+  ).rejects.toMatchObject({ field: 'atomik' });
+  await expect(upsertql.find(parts, where, { caller })).rejects.toThrow('defineResource');
+  expect(() => createUpsertql({ resources, databaseURL: 'x' })).toThrow('"databaseURL"');
+  expect(() => createUpsertql({ resources, limits: { poolsize: 1 } })).toThrow('"poolsize"');
+  expect(() => createUpsertql({ resources, limits: { poolSize: 0 } })).toThrow('limits.poolSize');
+});
+
+test('a call after close says so', async () => {
+  const closed = createUpsertql({ resources: [partResource], databaseUrl: database.url });
+  await closed.close();
+
+  await expect(closed.find(partResource, { code: 'a' }, { caller })).rejects.toThrow('has been closed');
+});
+
 test('the types infer what they should, and refuse what they should', async () => {
   expect(await runProgram(installed('tsc'), ['-p', 'test/own-tables/types'])).toEqual({
     status: 0,

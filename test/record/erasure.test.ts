@@ -1,5 +1,5 @@
 import { createHash, randomUUID } from 'node:crypto';
-import { integer, pgTable, primaryKey, serial, text } from 'drizzle-orm/pg-core';
+import { integer, pgTable, primaryKey, serial, text, uuid } from 'drizzle-orm/pg-core';
 import { describe, expect, test } from 'vitest';
 import { defineResource } from '../../src/index.ts';
 import { useServer } from '../support/server.ts';
@@ -62,9 +62,23 @@ describe('with generated ids', () => {
     }
     expect(await entities.remove({ entityId: 'secret-id' }, { erase: true })).toEqual({
       deleted: false,
-      id: null,
+      id: expect.any(String),
     });
     expect(await records(api)).not.toContain('secret');
+  });
+
+  test('the answer says whether there was anything to erase', async () => {
+    const entities = api.admin.of('Entity');
+    await entities.upsert({ entityId: 'moved' }, { entityType: 'USER', email: 'first@x.test' });
+    await entities.upsert({ entityId: 'moved' }, { email: 'last@x.test' });
+    const { id } = await entities.remove({ entityId: 'moved' });
+    const erase = (email) =>
+      api.admin.data(
+        `mutation { deleteEntity(where: { email: "${email}" }, erase: true) { deleted erased id } }`,
+      );
+
+    expect(await erase('first@x.test')).toEqual({ deleted: false, erased: false, id: null });
+    expect(await erase('last@x.test')).toEqual({ deleted: false, erased: true, id });
   });
 
   test("another tenant's row of that key, and a refused erasure, keep their record", async () => {
@@ -115,5 +129,24 @@ describe('with a natural key', () => {
     expect(kept).not.toContain('private');
     expect(kept).not.toContain(vote.id);
     expect(kept).toContain('public-book');
+  });
+});
+
+describe('with a tenant that has two spellings', () => {
+  const notes = pgTable('notes', { org: uuid().notNull(), code: text().notNull(), body: text() }, (table) => [
+    primaryKey({ columns: [table.org, table.code] }),
+  ]);
+  const api = useServer({
+    config: { resources: [defineResource(notes, { tenant: 'org' })] },
+    ddl: 'create table notes (org uuid, code text, body text, primary key (org, code))',
+  });
+
+  test('stored replies are found all the same', async () => {
+    const client = api.as({ tenant: 'ABCDEF00-0000-4000-8000-000000000000' });
+    await keyed(client).of('Note').upsert({ code: 'a' }, { body: 'private' });
+
+    await client.of('Note').remove({ code: 'a' }, { erase: true });
+
+    expect(await records(api)).not.toContain('private');
   });
 });

@@ -66,6 +66,7 @@ describe('methods', () => {
     const mentions = () => api.sql`select from upsertql.changes where fields::text like '%A secret%'`;
     expect(await mentions()).toHaveLength(2);
     expect((await rest.delete('products?sku=private&erase=true')).status).toBe(204);
+    expect((await rest.delete('products?sku=never&erase=true')).status).toBe(404);
     expect(await mentions()).toHaveLength(0);
   });
 

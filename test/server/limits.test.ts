@@ -94,6 +94,21 @@ describe('the default limits, on a heap of 256 MB', () => {
     },
   );
 
+  test('a small batch that would rewrite a large row again and again is refused, and keeps nothing', async () => {
+    const products = client.of('Product', 'stock');
+    await products.upsert({ sku: 'heavy' }, { name: 'x'.repeat(MB) });
+
+    const refusal = await products.refused.batch(
+      many(10_000, (stock) => ({ where: { sku: 'heavy' }, data: { stock } })),
+    );
+
+    expect(refusal).toMatchObject({
+      code: 'LIMIT_EXCEEDED',
+      message: expect.stringContaining('Split the batch'),
+    });
+    expect(await products.find({ sku: 'heavy' })).toEqual({ stock: 0 });
+  });
+
   test('a body with no length is refused once it has passed the limit, long before its end', async () => {
     const sending = request(`${server.url}/graphql`, { method: 'POST', headers: await client.headers() });
     const answer = new Promise((resolve, reject) => sending.on('response', resolve).on('error', reject));

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { holdTransaction, untilBlocked } from '../support/database.ts';
 import { serve, useServer } from '../support/server.ts';
@@ -125,6 +126,27 @@ test('an upsert of a row that stays locked times out alone', async () => {
   ]);
   await commit();
   expect([error.code, neighbour.created]).toEqual(['UNAVAILABLE', true]);
+});
+
+test('rows that stay locked do not keep the turn from one that is let go', async () => {
+  const products = api.admin.of('Product');
+  const skus = Array.from({ length: 6 }, (_, number) => `turn ${number}`);
+  await products.batch(skus.map((sku) => ({ where: { sku }, data: { name: 'Kettle' } })));
+  const hold = (held) =>
+    holdTransaction(
+      api.sql,
+      (sql) => sql`select from products where tenant = 'default' and sku in ${sql(held)} for update`,
+    );
+  const [releaseFive, releaseLast] = [await hold(skus.slice(0, 5)), await hold(skus.slice(5))];
+  const five = Promise.all(skus.slice(0, 5).map((sku) => products.upsert({ sku }, { stock: 1 })));
+  await untilBlocked(api.sql, 5, '200 ms');
+
+  const last = products.upsert({ sku: skus[5] }, { stock: 1 });
+  await sleep(500);
+  await releaseLast();
+
+  expect((await last.finally(releaseFive)).outcome).toBe('UPDATED');
+  expect(await five).toHaveLength(5);
 });
 
 test("nothing is lost beside another program's updates", async () => {

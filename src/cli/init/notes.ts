@@ -67,7 +67,7 @@ export const notes: readonly Note[] = [
     ),
   },
   {
-    text: "Travel as PostgreSQL's own text for their types.",
+    text: "Travel as PostgreSQL's own text for their types, or in a list for each element.",
     subjects: fieldsIf(({ type }) => type.opaque),
   },
   {

@@ -40,7 +40,11 @@ function servedLines(served: readonly Served[]): string[] {
   const tableWidth = Math.max(...served.map(({ table }) => nameOf(table).length));
   const nameWidth = Math.max(...served.map(({ resource }) => resource.name.length));
   return served.map(({ table, resource }) => {
-    const keys = resource.keys.map((key) => key.fields.map((field) => field.name).join(' + ')).join('; ');
+    const keys = resource.keys
+      .map(({ name, fields }) =>
+        fields.length === 1 ? name : `${name} (${fields.map((field) => field.name).join(', ')})`,
+      )
+      .join('; ');
     return `  ${nameOf(table).padEnd(tableWidth)}  ${resource.name.padEnd(nameWidth)}  by ${keys}`;
   });
 }

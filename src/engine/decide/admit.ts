@@ -35,6 +35,10 @@ export function checkVersion(
   if (ifVersion === undefined || !resource.version) return;
   const version = stored && Number(stored[resource.version.name]);
   if (ifVersion === 0 ? !stored : version === ifVersion) return;
+  if (ifVersion === 0) {
+    const message = `ifVersion 0 means that there is no row, but this ${resource.name} exists.`;
+    throw new UpsertError('VERSION_MISMATCH', message, { field: resource.version.name });
+  }
   const readable = stored && allows(resource.access.read, caller, stored);
   const found = !stored ? 'does not exist' : readable ? `is at version ${version}` : 'is at another version';
   throw new UpsertError('VERSION_MISMATCH', `ifVersion is ${ifVersion}, but the ${resource.name} ${found}.`, {

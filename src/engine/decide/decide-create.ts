@@ -48,6 +48,11 @@ export function decideCreate(
   const missing = resource.catalog?.hasTriggers
     ? undefined
     : resource.fields.find((field) => !field.nullable && merged[field.name] === null);
-  if (missing) throw valueRequired(resource, missing, `for a new ${resource.name}`);
+  if (missing) {
+    const occasion = missing.catalog?.hasDefault
+      ? 'to have a value. Leave it out to get its default'
+      : `for a new ${resource.name}`;
+    throw valueRequired(resource, missing, occasion);
+  }
   return { values, expressions, merged };
 }

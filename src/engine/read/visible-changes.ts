@@ -3,14 +3,13 @@ import type { Caller } from '../../resource/caller.ts';
 import { parseNodeId } from '../../resource/node-id.ts';
 import { publicNameOf, referenceThrough } from '../../resource/public-name.ts';
 import type { AccessRule, Model, Resource, Row } from '../../resource/resource.ts';
-import type { ChangeOperation, StoredChange } from '../../store/history/change.ts';
+import { type ChangeOperation, type StoredChange, sideOf } from '../../store/history/change.ts';
 import { readDeletions } from '../../store/history/node-history.ts';
 import type { Session } from '../../store/session.ts';
 import { InvalidValue, type Value } from '../../values/value-type.ts';
 import { lookupOf } from '../plan/plan-key.ts';
 import { tenantValues } from '../plan/plan-value.ts';
 import { trackedFields } from '../write/changes.ts';
-import { sideOf } from '../write/erase.ts';
 import { encodeCursor, shortDigest } from './pages.ts';
 import type { LoadRow } from './row-loader.ts';
 

@@ -57,7 +57,8 @@ export async function applyWave(
       const decision = stored
         ? decideUpdate(resource, item, sent, stored, at)
         : decideCreate(resource, item, sent, at);
-      if (decision && resource.validate) await validate(resource, item.origin.caller, decision.merged);
+      if (decision && resource.validate)
+        await validate(resource, item.origin.caller, decision.merged, work.limits.lockTimeoutMs);
       if (decision) pending.push({ position, item, stored, decision, at });
       else results[position] = { outcome: 'UNCHANGED', row: stored };
     } catch (error) {

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { allows } from '../../resource/access.ts';
 import { nodeIdOf } from '../../resource/node-id.ts';
 import type { Model, Resource, Row } from '../../resource/resource.ts';
-import type { StoredChange } from '../../store/history/change.ts';
+import { type StoredChange, sideOf } from '../../store/history/change.ts';
 import { readHistories } from '../../store/history/node-history.ts';
 import { lockFeed } from '../../store/history/position-changes.ts';
 import { recordChanges } from '../../store/history/record-changes.ts';
@@ -26,13 +26,16 @@ export interface Erasure {
 
 const EVERYTHING = { afterId: 0, limit: Number.MAX_SAFE_INTEGER };
 
-/** Removes the values of a row that has just been deleted, and of any deleted earlier under the same key. */
+/**
+ * Removes the values of a row that has just been deleted, and of any deleted earlier under the same key.
+ * Gives the erased id of the last of them.
+ */
 export async function erase(
   transaction: Transaction,
   model: Model,
   deletion: Write,
   lookup: Lookup,
-): Promise<void> {
+): Promise<string | undefined> {
   const { resource, before } = deletion;
   const feed = feedOf(resource, lookup.values);
   const erasure: Erasure = { transaction, model, tenant: resource.tenant && feed };
@@ -52,10 +55,11 @@ export async function erase(
       erased: true,
     })),
   );
+  return latest && erasedId(resource, nodeIdOf(resource, latest));
 }
 
 /** A generated id says nothing. A natural one is hashed, so a follower that holds the row can still find it. */
-export function erasedId({ primaryKey }: Resource, nodeId: string): string {
+function erasedId({ primaryKey }: Resource, nodeId: string): string {
   if (!primaryKey.fields.some((field) => field.writable)) return nodeId;
   return `erased:${createHash('sha256').update(nodeId).digest('hex')}`;
 }
@@ -122,10 +126,6 @@ export function statesOf(history: readonly StoredChange[]): Row[] {
     state = { ...state, ...sideOf(change, 1) };
     return [before, state];
   });
-}
-
-export function sideOf({ fields }: StoredChange, side: 0 | 1): Row {
-  return Object.fromEntries(Object.entries(fields).map(([name, values]) => [name, values[side]]));
 }
 
 async function findDeletedRows(

@@ -46,7 +46,10 @@ function explainRefusal(resource: Resource, failure: DatabaseFailure): UpsertErr
     case FOREIGN_KEY_VIOLATION:
       // A constraint of another table means that this row is the one referred to.
       return constraint && resource.catalog?.constraints[constraint]
-        ? refusal('NOT_FOUND', `${subject || 'A foreign key'} refers to a row that does not exist.`)
+        ? refusal(
+            'NOT_FOUND',
+            `The row that ${names.length > 1 ? `${subject} refer` : `${subject || 'a foreign key'} refers`} to does not exist.`,
+          )
         : refusal('CONFLICT', `Other rows refer to this ${resource.name}, so that key cannot change.`);
     case '23001':
       return refusal('CONFLICT', `Other rows refer to this ${resource.name}, so that key cannot change.`);

@@ -28,7 +28,6 @@ export async function runJobs<Kind extends Job>(
   resource: Resource,
   jobs: readonly Kind[],
   perform: Perform<Kind>,
-  replyLifetimeSeconds: number,
 ): Promise<JobAnswer[]> {
   const claims = jobs.flatMap((job) => job.claim ?? []);
   const earlier = claims.length > 0 ? await findReplies(work.transaction, claims) : undefined;
@@ -44,6 +43,6 @@ export async function runJobs<Kind extends Job>(
     return { result, replayed: !!reply };
   });
   for (const writes of inChunks(work.writes)) recordChanges(work.transaction, writes.flatMap(toChanges));
-  storeReplies(work.transaction, replies, replyLifetimeSeconds);
+  storeReplies(work.transaction, replies, work.limits.idempotencySeconds);
   return answers;
 }

@@ -9,7 +9,7 @@ import { checkVersion } from '../decide/admit.ts';
 import { checkPrecondition, type Precondition } from '../decide/precondition.ts';
 import type { ItemResult, Origin } from '../requests.ts';
 import { now } from './clock.ts';
-import { erase, erasedId } from './erase.ts';
+import { erase } from './erase.ts';
 import { FOREIGN_KEY_VIOLATION } from './explain-failure.ts';
 import type { Job, Perform } from './jobs.ts';
 import type { Work } from './work.ts';
@@ -28,14 +28,11 @@ const RESTRICT_VIOLATION = '23001';
 /** A row that was deleted is `UPDATED`, with its id and no row; a missing one is `SKIPPED`. */
 export const performDeletes: Perform<DeleteJob> = async (work, resource, jobs) => {
   const answers: ItemResult[][] = [];
-  for (const job of jobs) {
-    const id = await performDelete(work, resource, job);
-    answers.push([{ outcome: id === null ? 'SKIPPED' : 'UPDATED', id, row: null, changedFields: [] }]);
-  }
+  for (const job of jobs) answers.push([await performDelete(work, resource, job)]);
   return answers;
 };
 
-async function performDelete(work: Work, resource: Resource, job: DeleteJob): Promise<string | null> {
+async function performDelete(work: Work, resource: Resource, job: DeleteJob): Promise<ItemResult> {
   const { origin, lookup, ifVersion, eraseFrom } = job;
   const stored = await findRow(work.transaction, resource, lookup, 'for update');
   if (stored) {
@@ -48,10 +45,11 @@ async function performDelete(work: Work, resource: Resource, job: DeleteJob): Pr
   if (stored) await deleteOrExplain(work, resource, stored);
 
   const write = { resource, origin, at: now(), before: stored, after: undefined };
-  if (eraseFrom) await erase(work.transaction, eraseFrom, write, lookup);
-  else if (stored) work.writes.push(write);
-  if (!stored) return null;
-  return eraseFrom ? erasedId(resource, nodeIdOf(resource, stored)) : nodeIdOf(resource, stored);
+  if (stored && !eraseFrom) work.writes.push(write);
+  const id = eraseFrom
+    ? await erase(work.transaction, eraseFrom, write, lookup)
+    : stored && nodeIdOf(resource, stored);
+  return { outcome: stored ? 'UPDATED' : 'SKIPPED', id: id ?? null, row: null, changedFields: [] };
 }
 
 async function deleteOrExplain(

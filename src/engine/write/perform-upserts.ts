@@ -19,7 +19,7 @@ export interface BatchJob extends Job {
 }
 
 export const performSingles: Perform<SingleJob> = async (work, resource, jobs) => {
-  const applied = await applyItems(
+  const applied = await applyWithinLimit(
     work,
     resource,
     jobs.map((job) => job.item),
@@ -32,7 +32,7 @@ export const performBatches: Perform<BatchJob> = async (work, resource, jobs) =>
   const answers: ItemResult[][] = [];
   for (const { items, atomic } of jobs) {
     const planned = items.filter((item): item is Item => !(item instanceof UpsertError));
-    const applied = await applyItems(work, resource, planned, { stopAtFailure: atomic });
+    const applied = await applyWithinLimit(work, resource, planned, { stopAtFailure: atomic });
     for (const [index, { error }] of applied.entries()) if (atomic && error) throw atIndex(error, index);
     const results = applied.map((result) => toResult(resource, result)).values();
     answers.push(
@@ -41,6 +41,10 @@ export const performBatches: Perform<BatchJob> = async (work, resource, jobs) =>
   }
   return answers;
 };
+
+function applyWithinLimit(...[work, ...rest]: Parameters<typeof applyItems>): Promise<Applied[]> {
+  return work.transaction.withReadLimit(work.limits.maxWriteBytes, () => applyItems(work, ...rest));
+}
 
 function toResult(resource: Resource, { outcome, row, before, error }: Applied): ItemResult {
   if (error) return failed(error);

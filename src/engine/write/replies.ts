@@ -4,8 +4,9 @@ import type { Resource, Row } from '../../resource/resource.ts';
 import type { ReplyKey, StoredReply } from '../../store/replies.ts';
 import { canonicalJson, nestsDeeperThan, parseStoredJson, stringifyJson } from '../../values/exact-json.ts';
 import { limitExceeded } from '../limits.ts';
+import { tenantValues } from '../plan/plan-value.ts';
 import type { Call, ItemResult } from '../requests.ts';
-import { copyableFields } from './changes.ts';
+import { copyableFields, feedOf } from './changes.ts';
 
 /** A write's claim on an idempotency key. */
 export interface Claim extends ReplyKey {
@@ -33,9 +34,11 @@ export function claimOf(
     throw invalidInput('Idempotency-Key', `An idempotency key must have 1 to ${MAX_KEY_LENGTH} characters.`);
   }
   if (nestsDeeperThan(input, MAX_DEPTH)) throw limitExceeded(undefined, 'The arguments nest too deeply.');
+  // In the column's own spelling, which is where an erasure looks.
+  const tenant = resource.tenant ? feedOf(resource, tenantValues(resource, caller)) : caller.tenant;
   return {
-    tenant: caller.tenant,
-    id: digest([caller.tenant, caller.id, key, step]),
+    tenant,
+    id: digest([tenant, caller.id, key, step]),
     fingerprint: digest([resource.name, operation, input]),
   };
 }

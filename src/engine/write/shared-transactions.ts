@@ -1,5 +1,6 @@
 import type { Resource } from '../../resource/resource.ts';
-import { DatabaseFailure } from '../../store/failure.ts';
+import { isFailure } from '../../store/failure.ts';
+import { explainFailure } from './explain-failure.ts';
 import type { JobAnswer } from './jobs.ts';
 import { Lane } from './lane.ts';
 import type { SingleJob } from './perform-upserts.ts';
@@ -52,11 +53,23 @@ export class SharedTransactions {
     try {
       return await this.#transactions.briefly(this.#taskFor(resource, jobs));
     } catch (error) {
-      if (!(error instanceof DatabaseFailure) || error.kind === 'unavailable') throw error;
+      if (isFailure(error, 'unavailable')) throw error;
       // Nothing was kept, and it is not known whose row is to blame.
-      const runApart = (own: readonly SingleJob[]): Promise<Answers> =>
-        this.#transactions.patiently(this.#taskFor(resource, own));
+      const runApart = (own: readonly SingleJob[]): Promise<Answers> => this.#runApart(resource, own);
       return jobs.map((job) => this.#lane(ownLaneName(resource, job), runApart).submit(job));
+    }
+  }
+
+  /** The jobs of one key share a wait for its row. After any other failure, each is run alone. */
+  async #runApart(resource: Resource, jobs: readonly SingleJob[]): Promise<readonly JobAnswer[]> {
+    try {
+      return await this.#transactions.patiently(this.#taskFor(resource, jobs));
+    } catch (error) {
+      const refusal = explainFailure(resource, error);
+      if (jobs.length === 1 || refusal.code === 'UNAVAILABLE') return jobs.map(() => refusal);
+      const answers: JobAnswer[] = [];
+      for (const job of jobs) answers.push(...(await this.#runApart(resource, [job])));
+      return answers;
     }
   }
 

@@ -12,6 +12,8 @@ export type TaskOptions = Pick<Call, 'dryRun' | 'join'>;
 
 /** Longer than a write normally holds a row, and short enough for its neighbours not to mind. */
 const BRIEF_LOCK_WAIT_MS = 50;
+/** Those who wait take turns at the connections. A turn is long enough for PostgreSQL to find a deadlock. */
+const LOCK_TURN_MS = 1200;
 const MAX_COLLISIONS = 8;
 
 /** Runs tasks in transactions, and again when that is known to be safe. A lost connection never is. */
@@ -37,12 +39,15 @@ export class Transactions {
   /** Waits for blocked rows, up to the lock timeout. */
   async patiently<Result>(task: Task<Result>, options: TaskOptions = {}): Promise<Result> {
     const deadline = Date.now() + this.#limits.lockTimeoutMs;
-    try {
-      return await this.briefly(task, options);
-    } catch (error) {
-      if (options.join || !isFailure(error, 'lockTimeout')) throw error;
-      this.#observer.onRetry?.('lockTimeout');
-      return this.#whileWaiting(() => this.#run(task, options, Math.max(1, deadline - Date.now())));
+    const waitATurn = (): Promise<Result> =>
+      this.#run(task, options, Math.max(1, Math.min(LOCK_TURN_MS, deadline - Date.now())));
+    for (let turns = 0; ; turns += 1) {
+      try {
+        return await (turns === 0 ? this.briefly(task, options) : this.#whileWaiting(waitATurn));
+      } catch (error) {
+        if (options.join || !isFailure(error, 'lockTimeout') || Date.now() >= deadline) throw error;
+        this.#observer.onRetry?.('lockTimeout');
+      }
     }
   }
 
@@ -58,7 +63,14 @@ export class Transactions {
       const writes: Work['writes'] = [];
       try {
         const result = await open({ discard: dryRun }, async (transaction) => {
-          const result = await task({ transaction, careful, ownsCommit: !join, writes, unconfirmed: [] });
+          const result = await task({
+            transaction,
+            careful,
+            ownsCommit: !join,
+            limits: this.#limits,
+            writes,
+            unconfirmed: [],
+          });
           if (dryRun && !join) await transaction.checkDeferredConstraints();
           return result;
         });

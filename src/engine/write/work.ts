@@ -1,6 +1,7 @@
 import type { UpsertError } from '../../errors.ts';
 import type { Resource, Row } from '../../resource/resource.ts';
 import type { Transaction } from '../../store/transaction.ts';
+import type { Limits } from '../limits.ts';
 import type { Origin, UpsertOutcome } from '../requests.ts';
 
 /** One attempt at a transaction. */
@@ -13,6 +14,7 @@ export interface Work {
   readonly careful: boolean;
   /** In somebody else's transaction, deferred constraints wait for their commit. */
   readonly ownsCommit: boolean;
+  readonly limits: Limits;
   /** Every row written so far, in order. */
   readonly writes: Write[];
   /** For each wave whose rows were taken as written before the database had answered. */

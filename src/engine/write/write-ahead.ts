@@ -8,6 +8,9 @@ import type { PendingWrite } from './write-wave.ts';
 // next wave is decided from that at once, so all their statements share a round trip. The database still
 // judges each of them, and if it stores anything else the transaction is run again, carefully.
 
+/** Then the answers are awaited, which bounds the memory and gives other requests a turn. */
+export const MAX_WAVES_AHEAD = 32;
+
 export function isForeseeable(resource: Resource, pending: readonly PendingWrite[]): boolean {
   const { catalog, keys, fields, primaryKey, updatedAt } = resource;
   return (

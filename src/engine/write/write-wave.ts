@@ -10,7 +10,7 @@ import type { Item } from '../plan/item.ts';
 import { lookupOf } from '../plan/plan-key.ts';
 import { asWaveRefusal } from './explain-failure.ts';
 import { WaveRefused, type Work } from './work.ts';
-import { isForeseeable, writeAhead } from './write-ahead.ts';
+import { confirmWritesAhead, isForeseeable, MAX_WAVES_AHEAD, writeAhead } from './write-ahead.ts';
 
 export interface PendingWrite {
   readonly item: Item;
@@ -36,6 +36,7 @@ export async function writeWave(
     throw error instanceof DatabaseFailure ? asWaveRefusal(resource, error) : error;
   });
   const goesAhead = !isLast && !work.careful && isForeseeable(resource, pending);
+  if (work.unconfirmed.length >= MAX_WAVES_AHEAD) await Promise.all([confirmWritesAhead(work), writing]);
   const returned = goesAhead ? writeAhead(work, resource, pending, writing) : await writing;
   const rows = resource.catalog?.hasTriggers ? await readAgain(work, resource, returned) : returned;
   checkHandOvers(resource, pending, rows);

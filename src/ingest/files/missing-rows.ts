@@ -103,7 +103,7 @@ export async function deleteMissingRows(
 async function deleteRow({ engine, resource, call }: Run, { id, key, version }: MissingRow): Promise<Entry> {
   try {
     const { result } = await engine.writer.delete(resource, { where: { id }, ifVersion: version }, call);
-    return { line: null, key, id, outcome: result === null ? 'SKIPPED' : 'DELETED' };
+    return { line: null, key, id, outcome: result.deleted ? 'DELETED' : 'SKIPPED' };
   } catch (error) {
     if (!(error instanceof UpsertError) || error.code === 'UNAVAILABLE') throw error;
     return { line: null, key, id, outcome: 'FAILED', error: describeError(error) };

@@ -1,5 +1,5 @@
 import { planKey } from '../../engine/plan/plan-key.ts';
-import { withSpellings } from '../../engine/plan/with-spellings.ts';
+import { withSpellings } from '../../engine/with-spellings.ts';
 import { UpsertError } from '../../errors.ts';
 import { nodeIdOf } from '../../resource/node-id.ts';
 import type { Row } from '../../resource/resource.ts';

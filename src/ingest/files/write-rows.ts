@@ -1,4 +1,4 @@
-import type { ItemResult } from '../../engine/requests.ts';
+import { failed, type ItemResult } from '../../engine/requests.ts';
 import { SetupError, UpsertError } from '../../errors.ts';
 import type { JsonObject } from '../../values/exact-json.ts';
 import type { ChangeSample } from './change-sample.ts';
@@ -20,6 +20,8 @@ export async function writeRows(
     run.advance({ stage: 'Writing', done, total: file.count });
     await sample?.prepare(run, batch);
     const results = await writeBatch(run, batch, mergeOptions).catch(async (error: unknown) => {
+      if (error instanceof UpsertError && error.code === 'LIMIT_EXCEEDED')
+        return batch.map((row) => [row, failed(error)] as const);
       if (run.call.join || !(error instanceof UpsertError)) throw error;
       await ledger.add(
         batch.map(({ line, key }) => ({

@@ -38,7 +38,7 @@ export async function subscribeToRabbit(options: RabbitOptions): Promise<Subscri
     await subscription?.close();
     if (!(error instanceof Error && REFUSED.test(error.message))) throw error;
     throw new SetupError(
-      `RabbitMQ refused us. Check the user, the password, the virtual host and the permissions. ${error.message}`,
+      `RabbitMQ refused us. Check the user, the password, the virtual host, the queue's name and the permissions. ${error.message}`,
     );
   }
 }

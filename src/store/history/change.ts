@@ -43,3 +43,8 @@ export function readChange([header, fields]: TextRow): StoredChange {
 export function readInstant(text: string): string {
   return String(instant.fromText(text));
 }
+
+/** The recorded fields before the change (0) or after it (1). */
+export function sideOf({ fields }: StoredChange, side: 0 | 1): Record<string, Value> {
+  return Object.fromEntries(Object.entries(fields).map(([name, values]) => [name, values[side]]));
+}

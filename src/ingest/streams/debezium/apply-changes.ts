@@ -67,7 +67,7 @@ export async function applyChanges(
       results.set(change, { outcome: 'STALE' });
     } else if (op === 'd') {
       const result = await writer.delete(resource, { where: key.where }, call).then(
-        ({ result: id }): MessageResult => ({ outcome: id === null ? 'SKIPPED' : 'DELETED' }),
+        ({ result }): MessageResult => ({ outcome: result.deleted ? 'DELETED' : 'SKIPPED' }),
         (error: unknown) => toResult(toUpsertError(error)),
       );
       settle(change, result);

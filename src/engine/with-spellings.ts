@@ -1,8 +1,8 @@
-import type { Field } from '../../resource/resource.ts';
-import { spellValues } from '../../store/rows/spell-values.ts';
-import type { Session } from '../../store/session.ts';
-import { InvalidValue } from '../../values/value-type.ts';
-import type { PlanContext } from './item.ts';
+import type { Field } from '../resource/resource.ts';
+import { spellValues } from '../store/rows/spell-values.ts';
+import type { Session } from '../store/session.ts';
+import { InvalidValue } from '../values/value-type.ts';
+import type { PlanContext } from './plan/item.ts';
 
 /**
  * Only the database knows that the interval `90 min` is `01:30:00`. Planning stays pure all the same:
