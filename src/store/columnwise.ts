@@ -5,15 +5,15 @@ import type { Parameter } from './session.ts';
 
 const CHUNK_ROWS = 250;
 
-/**
- * A subquery of rows from the parameters $1 onwards, one for each `[name, type]`. The inner `select` hides
- * the number of rows from the planner, which would otherwise plan the statement anew for each call.
- */
+/** A subquery of rows from the parameters $1 onwards, one for each `[name, type]`. */
 export function rowsFromColumns(columns: readonly (readonly [name: string, type: string])[]): string {
-  const values = columns.map(
-    ([name, type], position) => `unnest((select $${position + 1}::text::text[]))::${type} as ${name}`,
+  // This `select` hides the number of rows from the planner, which would otherwise plan anew for each call.
+  const texts = columns.map(
+    ([name], position) => `unnest((select $${position + 1}::text::text[])) as ${name}`,
   );
-  return `(select ${values.join(', ')})`;
+  const values = columns.map(([name, type]) => `${name}::${type}`);
+  // Citus takes a cast neither around `unnest` nor in an UPDATE's own clauses, and `offset` keeps it here.
+  return `(select ${values.join(', ')} from (select ${texts.join(', ')}) as texts offset 0)`;
 }
 
 /** The rows of each statement. The database works on one while the next is being written out. */

@@ -21,7 +21,7 @@ async function start(url, options?) {
 }
 
 const foreignKeysOf = (sql) =>
-  sql`select conname, pg_get_constraintdef(oid) from pg_constraint where contype = 'f' and conname !~ '_[0-9]+$' order by conname`;
+  sql`select conname, pg_get_constraintdef(oid) from pg_constraint where contype = 'f' and connamespace = 'public'::regnamespace order by conname`;
 
 test('a database in use is sharded with its rows, history and foreign keys, once', async () => {
   const { url, sql } = await newDatabase();

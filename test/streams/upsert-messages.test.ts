@@ -7,12 +7,12 @@ const api = useServer();
 const sink = () => upsertSink(targetOf(api, 'Product'));
 const apply = async (messages) => outcomesOf(await writeAll(sink(), messages));
 const stockOf = async (sku) => (await api.sql`select stock from products where sku = ${sku}`)[0]?.stock;
-const add = (id, sku, stock, name = 'x') => ({
+const add = (id, sku, stock, price?) => ({
   id,
   body: Buffer.from(
     JSON.stringify({
       where: { sku },
-      data: { name, stock },
+      data: { name: 'x', stock, price },
       mergeOptions: { fields: { stock: 'INCREMENT' } },
     }),
   ),
@@ -56,8 +56,8 @@ test('no write is committed together with an earlier refusal of its row', async 
 });
 
 test('a constraint that is judged at the commit fails only its own message', async () => {
-  await api.sql`alter table products add exclude (tenant with =, name with =) where (name = 'once') initially deferred`;
-  const messages = [add('f', 'f', 1, 'once'), add('g', 'g', 1), add('h', 'h', 1, 'once'), add('i', 'i', 1)];
+  await api.sql`alter table products add constraint one_price unique (tenant, price) deferrable initially deferred`;
+  const messages = [add('f', 'f', 1, '5'), add('g', 'g', 1), add('h', 'h', 1, '5'), add('i', 'i', 1)];
 
   expect(await apply(messages)).toEqual(['CREATED', 'CREATED', 'CONFLICT', 'CREATED']);
 });
