@@ -60,7 +60,7 @@ export async function withEngine<Result>(
 }
 
 /** By its name or its plural, whatever the case, spaces, dashes or underscores. */
-export function findResource(model: Model, name: string): Resource {
+function findResource(model: Model, name: string): Resource {
   const resources = [...model.values()];
   const [found, ...others] = resources.filter((resource) =>
     [resource.name, resource.plural].map(plainName).includes(plainName(name)),

@@ -35,7 +35,7 @@ export interface JwtSettings {
   readonly audience?: string;
 }
 
-export const defaultServerLimits: ServerLimits = {
+const defaultServerLimits: ServerLimits = {
   ...defaultLimits,
   maxBodyBytes: 32 * 1024 * 1024,
   maxJsonValues: 1_000_000,
@@ -47,7 +47,7 @@ export const defaultServerLimits: ServerLimits = {
 };
 
 /** `maxBodyBytes` is set by UPSERTQL_MAX_BODY_BYTES. */
-export function variableOf(limit: string): string {
+function variableOf(limit: string): string {
   return `UPSERTQL_${limit.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
 }
 

@@ -1,5 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { readSettings, unknownSettings } from '../../src/server/settings.ts';
+import { readSettings, settingNames, unknownSettings } from '../../src/server/settings.ts';
 
 test.each([
   [{ PORT: 'http' }, 'PORT must be a whole number from 0 to 65535.'],
@@ -28,4 +29,15 @@ test('a misspelt setting is noticed', () => {
   expect(
     unknownSettings({ UPSERTQL_RATE_LIMT: '1', UPSERTQL_RATE_LIMIT: '1', UPSERTQL_SERVICE_HOST: 'a' }),
   ).toEqual(['UPSERTQL_RATE_LIMT']);
+});
+
+test('the deployment page has every setting, and the default of each limit', () => {
+  const page = readFileSync(new URL('../../docs/deployment.md', import.meta.url), 'utf8');
+  const documented = Object.fromEntries(
+    Array.from(page.matchAll(/^\| `(\w+)` +\| (\d+) /gm), ([, name, value]) => [name, value]),
+  );
+
+  expect(settingNames.filter((name) => !page.includes(`\`${name}\``))).toEqual([]);
+  expect(Object.keys(documented)).toHaveLength(Object.keys(readSettings({}).limits).length);
+  expect(readSettings(documented)).toEqual(readSettings({}));
 });
