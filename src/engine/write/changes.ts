@@ -13,10 +13,15 @@ export function changedFields(resource: Resource, before: Row | undefined, after
   );
 }
 
+const copyable = new WeakMap<Resource, readonly Field[]>();
+
 /** The fields of a whole row that may be copied to history or a reply: hidden ones only if a rule could need them. */
 export function copyableFields(resource: Resource): readonly Field[] {
   const needed = (field: Field): boolean => field === resource.tenant || !!publicNameOf(resource, field);
-  return dependsOnRow(resource) ? resource.fields : resource.fields.filter(needed);
+  const found =
+    copyable.get(resource) ?? (dependsOnRow(resource) ? resource.fields : resource.fields.filter(needed));
+  copyable.set(resource, found);
+  return found;
 }
 
 /** The feed that a row's changes belong to. */

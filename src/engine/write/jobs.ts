@@ -30,7 +30,8 @@ export async function runJobs<Kind extends Job>(
   perform: Perform<Kind>,
 ): Promise<JobAnswer[]> {
   const claims = jobs.flatMap((job) => job.claim ?? []);
-  const earlier = claims.length > 0 ? await findReplies(work.transaction, claims) : undefined;
+  const earlier =
+    claims.length > 0 && work.looksForRepeats ? await findReplies(work.transaction, claims) : undefined;
   const fresh = jobs.filter(({ claim }) => !claim || !earlier?.has(claim.id));
   const performed = (fresh.length > 0 ? await perform(work, resource, fresh) : []).values();
 

@@ -1,8 +1,9 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { type ErrorCode, invalidInput, UpsertError } from '../../errors.ts';
 import type { Resource, Row } from '../../resource/resource.ts';
 import type { ReplyKey, StoredReply } from '../../store/replies.ts';
 import { canonicalJson, nestsDeeperThan, parseStoredJson, stringifyJson } from '../../values/exact-json.ts';
+import type { Value } from '../../values/value-type.ts';
 import { limitExceeded } from '../limits.ts';
 import { tenantValues } from '../plan/plan-value.ts';
 import type { Call, ItemResult } from '../requests.ts';
@@ -45,7 +46,11 @@ export function claimOf(
 
 export function toReply(resource: Resource, claim: Claim, results: readonly ItemResult[]): StoredReply {
   const fields = copyableFields(resource);
-  const copy = (row: Row): Row => Object.fromEntries(fields.map(({ name }) => [name, row[name] ?? null]));
+  const copy = (row: Row): Row => {
+    const kept: Record<string, Value> = {};
+    for (const { name } of fields) kept[name] = row[name] ?? null;
+    return kept;
+  };
   const saved = results.map(
     ({ outcome, id, row, changedFields, error }): SavedResult => ({
       outcome,
@@ -77,5 +82,5 @@ export function replay(claim: Claim, reply: StoredReply): ItemResult[] | UpsertE
 }
 
 function digest(value: unknown): string {
-  return createHash('sha256').update(canonicalJson(value)).digest('base64url');
+  return hash('sha256', canonicalJson(value), 'base64url');
 }

@@ -32,8 +32,8 @@ export class Transactions {
   }
 
   /** Fails with `lockTimeout` almost as soon as a row is blocked. */
-  briefly<Result>(task: Task<Result>, options: TaskOptions = {}): Promise<Result> {
-    return this.#run(task, options, BRIEF_LOCK_WAIT_MS);
+  briefly<Result>(task: Task<Result>): Promise<Result> {
+    return this.#run(task, { expectsNoRepeats: true }, BRIEF_LOCK_WAIT_MS);
   }
 
   /** Waits for blocked rows, up to the lock timeout. */
@@ -43,7 +43,9 @@ export class Transactions {
       this.#run(task, options, Math.max(1, Math.min(LOCK_TURN_MS, deadline - Date.now())));
     for (let turns = 0; ; turns += 1) {
       try {
-        return await (turns === 0 ? this.briefly(task, options) : this.#whileWaiting(waitATurn));
+        return await (turns === 0
+          ? this.#run(task, options, BRIEF_LOCK_WAIT_MS)
+          : this.#whileWaiting(waitATurn));
       } catch (error) {
         if (options.join || !isFailure(error, 'lockTimeout') || Date.now() >= deadline) throw error;
         this.#observer.onRetry?.('lockTimeout');
@@ -53,7 +55,7 @@ export class Transactions {
 
   async #run<Result>(
     task: Task<Result>,
-    { dryRun, join }: TaskOptions,
+    { dryRun, join, expectsNoRepeats }: TaskOptions & { readonly expectsNoRepeats?: boolean },
     lockTimeoutMs: number,
   ): Promise<Result> {
     const open: JoinTransaction =
@@ -61,11 +63,13 @@ export class Transactions {
     let careful = false;
     for (let collisions = 0; ; ) {
       const writes: Work['writes'] = [];
+      const looksForRepeats = !expectsNoRepeats || careful || collisions > 0;
       try {
         const result = await open({ discard: dryRun }, async (transaction) => {
           const result = await task({
             transaction,
             careful,
+            looksForRepeats,
             ownsCommit: !join,
             limits: this.#limits,
             writes,

@@ -12,6 +12,11 @@ export interface Work {
    * attempt that follows takes them, to find the items at fault and keep the rest.
    */
   readonly careful: boolean;
+  /**
+   * The first attempt at a shared transaction does not look for earlier replies, which are rare. Storing
+   * a reply twice fails it, and the next attempt looks.
+   */
+  readonly looksForRepeats: boolean;
   /** In somebody else's transaction, deferred constraints wait for their commit. */
   readonly ownsCommit: boolean;
   readonly limits: Limits;
