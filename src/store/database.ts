@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Sql } from 'postgres';
+import type { PendingQuery, Sql } from 'postgres';
 import { SetupError } from '../errors.ts';
 import { DatabaseFailure } from './failure.ts';
 import { createPool, type PoolOptions } from './pool.ts';
 import type { Parameter, Session, Statement, TextRow } from './session.ts';
-import { type Bracket, discarding, Transaction } from './transaction.ts';
+import { type Bracket, type Connection, discarding, Transaction } from './transaction.ts';
 
 export interface TransactionOptions {
   /** 0 for no limit. */
@@ -65,7 +65,7 @@ export class Database implements Session {
   }
 
   run(statement: Statement, ...parameters: Parameter[]): Promise<readonly TextRow[]> {
-    return this.#runOn(this.#pool, statement, parameters);
+    return this.#answerOf(this.#query(this.#pool, statement, parameters));
   }
 
   async transaction<Result>(
@@ -74,8 +74,12 @@ export class Database implements Session {
   ): Promise<Result> {
     // Reserved rather than `sql.begin`, whose BEGIN and COMMIT each take a round trip of their own.
     const connection = await this.#pool.reserve().catch(rethrow);
-    const session: Session = {
-      run: (statement, ...parameters) => this.#runOn(connection, statement, parameters),
+    const session: Connection = {
+      run: (statement, ...parameters) => this.#answerOf(this.#query(connection, statement, parameters)),
+      runTogether: (calls) => {
+        const batch = connection.batch(calls.map((call) => this.#query(connection, ...call)));
+        return this.#answerOf(batch).then((answers) => answers.at(-1) ?? []);
+      },
     };
     try {
       return await new Transaction(session).within(this.#bracketFor(options), (transaction) => {
@@ -100,39 +104,39 @@ export class Database implements Session {
     return this.#pool.end({ timeout: 5 });
   }
 
-  #runOn(
-    sql: Pick<Sql, 'unsafe'>,
-    statement: Statement,
-    parameters: Parameter[],
-  ): Promise<readonly TextRow[]> {
+  #query(sql: Pick<Sql, 'unsafe'>, statement: Statement, parameters: Parameter[]): PendingQuery<TextRow[]> {
     const query =
       typeof statement === 'string'
-        ? sql.unsafe(statement, parameters, { prepare: this.#prepares })
-        : sql.unsafe(statement.unprepared, parameters);
+        ? sql.unsafe<TextRow[]>(statement, parameters, { prepare: this.#prepares })
+        : sql.unsafe<TextRow[]>(statement.unprepared, parameters);
+    // The types would not let its result into a batch, but it is the same query.
+    query.values();
+    return query;
+  }
+
+  #answerOf<Answer>(answering: Promise<Answer>): Promise<Answer> {
     const unconfirmedBefore = this.#unconfirmedCommits;
     // A commit whose wait for the standby is cancelled, as our own timeout does, succeeds with a warning.
     // The driver does not say whose warning it is, so all that was under way counts as unanswered.
-    const unlessUnconfirmed = (rows: readonly TextRow[]): readonly TextRow[] =>
+    const unlessUnconfirmed = (answer: Answer): Answer =>
       this.#unconfirmedCommits === unconfirmedBefore
-        ? rows
+        ? answer
         : rethrow({
             code: 'COMMIT_UNCONFIRMED',
             message: 'the synchronous standby did not confirm a commit',
           });
-    return query.values().execute().then(unlessUnconfirmed, rethrow);
+    return answering.then(unlessUnconfirmed, rethrow);
   }
 
   #bracketFor({ lockTimeoutMs, discard }: TransactionOptions): Bracket {
-    const settings = [
+    const open = [
+      // A lookup after a lost race must see the winner's row, whatever the database's default isolation.
+      'begin isolation level read committed',
+      // Rows are locked on Citus's workers.
+      ...(this.#hasCitus ? ["set local citus.propagate_set_commands = 'local'"] : []),
       `set local lock_timeout = ${lockTimeoutMs}`,
       `set local idle_in_transaction_session_timeout = ${IDLE_IN_TRANSACTION_MS}`,
     ];
-    // A lookup after a lost race must see the winner's row, whatever the database's default isolation.
-    const begin = 'begin isolation level read committed';
-    // Rows are locked on Citus's workers. It passes on the whole text that a setting came in, so each goes alone.
-    const open = this.#hasCitus
-      ? [begin, "set local citus.propagate_set_commands = 'local'", ...settings]
-      : [[begin, ...settings].join('; ')];
     const bracket = { open, keep: ['commit'], undo: ['rollback'] };
     return discard ? discarding(bracket) : bracket;
   }

@@ -30,7 +30,7 @@ export async function migrate(url: string, configFolder: string | undefined): Pr
   try {
     if ((await pendingOf(database, all)).length === 0) return 0;
     return await changeSchema(database, async (transaction) => {
-      await transaction.run(CREATE_JOURNAL);
+      await transaction.run({ unprepared: CREATE_JOURNAL });
       const pending = await pendingOf(transaction, all);
       for (const { source, folderMillis, hash, sql } of pending) {
         for (const statement of sql) await transaction.run({ unprepared: statement });

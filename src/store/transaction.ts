@@ -10,7 +10,11 @@ export interface Bracket {
 
 type Nest = <Result>(work: () => Promise<Result>) => Promise<Result>;
 
+export type StatementCall = readonly [statement: Statement, parameters: Parameter[]];
+
 export interface Connection extends Session {
+  /** Has the database answer all of them at once, and gives the rows of the last. A failure skips the rest. */
+  readonly runTogether?: (calls: readonly StatementCall[]) => Promise<readonly TextRow[]>;
   /** Goes around the work in every bracket, for a driver that must know of them. */
   readonly nest?: Nest;
 }
@@ -21,12 +25,17 @@ export const savepoint: Bracket = {
   undo: ['rollback to savepoint upsertql', 'release savepoint upsertql'],
 };
 
+/** Beyond this much text, the database had better start on it. */
+const MAX_HELD_LENGTH = 16_384;
+
 export class Transaction implements Session {
   readonly #connection: Connection;
   /** After one statement fails the others only say so, and it is the first failure that matters. */
   #failure: unknown;
   /** Settles once all that was sent has its answer. The driver may hand answers over out of order. */
   #answered: Promise<unknown> = Promise.resolve();
+  /** What `send` was given since the last `run`. */
+  #held: StatementCall[] = [];
   #readLimit: { readonly bytes: number; used: number } | undefined;
 
   constructor(connection: Connection) {
@@ -34,9 +43,10 @@ export class Transaction implements Session {
   }
 
   run(statement: Statement, ...parameters: Parameter[]): Promise<readonly TextRow[]> {
+    // Unprepared text may be several statements, which cannot go together with others.
+    if (typeof statement !== 'string') this.#sendHeld();
     const earlier = this.#answered;
-    const answer = this.#connection
-      .run(statement, ...parameters)
+    const answer = this.#dispatch([statement, parameters])
       .then((rows) => this.#count(rows))
       .catch(async (error: unknown) => {
         await earlier;
@@ -50,7 +60,11 @@ export class Transaction implements Session {
 
   /** Shares the next statement's round trip. A failure shows at the latest when the transaction ends. */
   send(statement: Statement, ...parameters: Parameter[]): void {
-    this.run(statement, ...parameters).catch(() => {});
+    const length = parameters.reduce((sum, text) => sum + (text?.length ?? 0), 0);
+    const canWait =
+      this.#connection.runTogether && typeof statement === 'string' && length <= MAX_HELD_LENGTH;
+    if (canWait) this.#held.push([statement, parameters]);
+    else this.run(statement, ...parameters).catch(() => {});
   }
 
   async within<Result>(
@@ -89,6 +103,18 @@ export class Transaction implements Session {
     return this.within(discarding(savepoint), () => this.run('set constraints all immediate'));
   }
 
+  #sendHeld(): void {
+    const last = this.#held.pop();
+    if (last) this.run(last[0], ...last[1]).catch(() => {});
+  }
+
+  #dispatch(call: StatementCall): Promise<readonly TextRow[]> {
+    const { runTogether } = this.#connection;
+    return runTogether && this.#held.length > 0
+      ? runTogether([...this.#held.splice(0), call])
+      : this.#connection.run(call[0], ...call[1]);
+  }
+
   /** The driver's own savepoint lies inside ours, which releases it, and around all that the work sends. */
   async #nested<Result>(nest: Nest, work: (transaction: Transaction) => Promise<Result>): Promise<Result> {
     await this.#answered;
@@ -112,6 +138,8 @@ export class Transaction implements Session {
   }
 
   async #undo(bracket: Bracket): Promise<void> {
+    // Apart from what was held, whose failure would skip them.
+    this.#sendHeld();
     try {
       await this.#runAll(bracket.undo);
       this.#failure = undefined;
