@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
-import { buildSchema, parse } from 'graphql';
+import fc from 'fast-check';
+import { buildSchema, coerceInputValue, parse } from 'graphql';
 import { describe, expect, test } from 'vitest';
 import { compile } from '../../src/server/yoga/compile.ts';
+import { inputCheckOf } from '../../src/server/yoga/input-check.ts';
 import { useServer } from '../support/server.ts';
 
 /** Each level refers twice to the next, as a table does with two foreign keys to another. */
@@ -28,6 +30,39 @@ test.each(['Product', 'Event', 'Flight'])('a batch of the starter resource %s is
   const mutation = `mutation ($items: [${name}UpsertItem!]!, $options: ${name}MergeOptions) {
     upsert${name}s(items: $items, mergeOptions: $options) { counts { created } } }`;
   expect(isCompiled(sdl, mutation)).toBe(true);
+});
+
+test('the check of a variable accepts what GraphQL accepts, and nothing else', () => {
+  const type = buildSchema(`
+    enum Size { S }
+    input Key @oneOf { a: Int, b: Size }
+    input Item { a: Key!, b: [Float!], c: [Key], id: ID }`).getType('Item');
+  const { value } = fc.letrec((tie) => ({
+    value: fc.oneof(
+      { maxDepth: 3 },
+      fc.constantFrom(null, 1, 1.5, 2 ** 31, 'S', 'x', true),
+      fc.array(tie('value'), { maxLength: 2 }),
+      fc.dictionary(fc.constantFrom('a', 'b', 'c', 'id'), tie('value'), {
+        maxKeys: 2,
+        noNullPrototype: true,
+      }),
+    ),
+  }));
+  const items = fc.record(
+    { a: fc.oneof(fc.constant({ a: 1 }), value), b: value, c: value, id: value },
+    { requiredKeys: ['a'] },
+  );
+  const check = inputCheckOf(type);
+  const verdicts = fc.sample(fc.oneof(items, value), { seed: 1, numRuns: 20_000 }).map((input) => {
+    let accepted = true;
+    coerceInputValue(input, type, () => {
+      accepted = false;
+    });
+    return { input, accepted, checked: check(input) };
+  });
+
+  expect(verdicts.filter(({ accepted, checked }) => accepted !== checked)).toEqual([]);
+  expect(verdicts.filter(({ input, accepted }) => input && accepted).length).toBeGreaterThan(100);
 });
 
 describe('a compiled mutation, which skips Yoga,', () => {

@@ -5,8 +5,8 @@ import {
   type GraphQLSchema,
   getNamedType,
   getOperationAST,
-  getVariableValues,
   isInputObjectType,
+  isInputType,
   isScalarType,
   isSpecifiedScalarType,
   Kind,
@@ -17,14 +17,17 @@ import {
   visitWithTypeInfo,
 } from 'graphql';
 import { compileQuery, isCompiledQuery } from 'graphql-jit';
+import { inputCheckOf } from './input-check.ts';
 
 // graphql-jit departs from GraphQL in several ways. This file keeps every request that would show one
 // away from it.
 
+type Variables = Readonly<Record<string, unknown>>;
+
 /** Gives nothing, and has run nothing, for variables that the executor must judge. */
 export type Compiled = (
   context: object,
-  variables: Readonly<Record<string, unknown>>,
+  variables: Variables,
 ) => ExecutionResult | Promise<ExecutionResult> | undefined;
 
 /** Beyond this, compiling would hold up every other request. */
@@ -37,15 +40,26 @@ export function compile({ schema, document, operationName }: ExecutionArgs): Com
   const compiled = compileQuery(schema, document, operationName ?? undefined);
   if (!isCompiledQuery(compiled)) return undefined;
 
-  return (context, variables) => {
-    // Its own coercion does not enforce `@oneOf`, and takes a list for an object.
-    const { coerced } = getVariableValues(schema, definitions, variables, { maxErrors: 0 });
-    // It would let null pass for a default, and turn an omitted field into null, which clears it.
-    const differs = ({ variable: { name }, defaultValue }: VariableDefinitionNode): boolean =>
-      defaultValue
-        ? variables[name.value] === null
-        : inLiterals.has(name.value) && !Object.hasOwn(variables, name.value);
-    return coerced && !definitions.some(differs) ? compiled.query(undefined, context, variables) : undefined;
+  const checks = definitions.map((definition) => variableCheckOf(schema, definition, inLiterals));
+  return (context, variables) =>
+    checks.every((check) => check(variables)) ? compiled.query(undefined, context, variables) : undefined;
+}
+
+function variableCheckOf(
+  schema: GraphQLSchema,
+  { variable, type, defaultValue }: VariableDefinitionNode,
+  inLiterals: ReadonlySet<string>,
+): (variables: Variables) => boolean {
+  const name = variable.name.value;
+  const inputType = typeFromAST(schema, type);
+  if (!isInputType(inputType)) return () => false;
+  // Its own coercion does not enforce `@oneOf`, takes a list for an object, and lists errors without end.
+  const accepts = inputCheckOf(inputType);
+  return (variables) => {
+    // It would turn an omitted field into null, which clears it, and let null pass for a default.
+    if (!Object.hasOwn(variables, name))
+      return !!defaultValue || (!inLiterals.has(name) && accepts(undefined));
+    return !(defaultValue && variables[name] === null) && accepts(variables[name]);
   };
 }
 
