@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { closeSync, existsSync, openSync } from 'node:fs';
 import { lchown, mkdir, mkdtemp, readdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { totalmem } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SetupError } from '../../errors.ts';
@@ -84,6 +85,7 @@ async function createCluster(cluster: string): Promise<void> {
       '--locale-provider=builtin',
       '--builtin-locale=C.UTF-8',
       '--set=timezone=UTC',
+      `--set=shared_buffers=${cacheMegabytes()}MB`,
     ]);
     const [status] = await once(initdb, 'exit');
     if (status !== 0)
@@ -94,6 +96,12 @@ async function createCluster(cluster: string): Promise<void> {
   } finally {
     await rm(draft, { recursive: true, force: true });
   }
+}
+
+/** A million rows outgrow the default of 128 MB. Memory is taken only as the cache fills. */
+function cacheMegabytes(): number {
+  const memory = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+  return Math.max(128, Math.min(1024, Math.floor(memory / 8 / 2 ** 20)));
 }
 
 /** What root makes or restores belongs to root. `data` goes last, so that work cut short is taken up again. */
