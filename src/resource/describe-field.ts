@@ -26,13 +26,16 @@ export function describeField(source: FieldSource, options: ResourceOptions): Fi
   const { name, column, columnName, catalog } = source;
   const type = catalog ? reconcile(source, catalog) : declaredType(column);
   const hidden = name === options.tenant || (options.hidden?.includes(name) ?? false);
+  // graphql would read an omitted `constructor` from the variables' prototype, and refuse the request.
+  if (name in Object.prototype)
+    throw new SetupError(`Every JavaScript object has a ${name}, so no field can. Rename the property.`);
   if (!hidden && !isGraphQLName(name)) {
     throw new SetupError(`"${name}" cannot be a GraphQL name. Rename the property, or hide it.`);
   }
-  const normalize = own(options.normalize, name);
+  const normalize = options.normalize?.[name];
   return {
     name,
-    description: own(options.descriptions, name),
+    description: options.descriptions?.[name],
     columnName,
     column,
     catalog,
@@ -93,7 +96,7 @@ function defaultStrategy(
 ): Strategy {
   const { kind } = field.type;
   const forKind = kind === 'list' ? (merge?.lists ?? 'UNION') : kind === 'json' ? merge?.json : undefined;
-  const strategy = own(merge?.fields, name) ?? forKind ?? 'REPLACE';
+  const strategy = merge?.fields?.[name] ?? forKind ?? 'REPLACE';
   if (typeof strategy === 'function') return adaptMerge(strategy, field);
   if (suitsKind(strategy, kind)) return strategy;
   throw new SetupError(
@@ -104,16 +107,8 @@ function defaultStrategy(
 function fieldRules({ name, siblings }: FieldSource, options: ResourceOptions): Field['access'] {
   const rules: Partial<Record<FieldAction, AccessRule>> = {};
   for (const action of ['read', 'create', 'update'] as const) {
-    const rule = own(options.fieldAccess, name)?.[action];
+    const rule = options.fieldAccess?.[name]?.[action];
     if (rule) rules[action] = adaptRule(rule, siblings);
   }
   return rules;
-}
-
-/** A column may be called `constructor`. */
-export function own<Member>(
-  record: Readonly<Record<string, Member>> | undefined,
-  key: string,
-): Member | undefined {
-  return record && Object.hasOwn(record, key) ? record[key] : undefined;
 }

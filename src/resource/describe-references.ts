@@ -1,7 +1,6 @@
 import { type ForeignKey, getTableConfig, type PgColumn, type PgTable } from 'drizzle-orm/pg-core';
 import { SetupError } from '../errors.ts';
 import type { ResourceDefinition } from './define-resource.ts';
-import { own } from './describe-field.ts';
 import { signature } from './describe-keys.ts';
 import { isGraphQLName, lowerFirst } from './names.ts';
 import type { Field, Reference, Resource } from './resource.ts';
@@ -35,7 +34,7 @@ export function describeReferences(
 
     // Composite foreign keys often share their first column, and differ in their last.
     const columns = links.map(([field]) => field.name).reverse();
-    const chosen = columns.map((column) => own(options.references, column)).find(Boolean);
+    const chosen = columns.map((column) => options.references?.[column]).find(Boolean);
     const stem = links.length === 1 ? /^(.+?)(?:_id|I[dD])$/.exec(first.name)?.[1] : undefined;
     // With `origin` and `destination`, neither is the `airport`.
     const isOnlyOne = targets.indexOf(target) === targets.lastIndexOf(target);

@@ -62,6 +62,11 @@ test.each([
     [defineResource(table('plain'), { merge: { fields: { email: 'INCREMENT' } } })],
     'email cannot be merged by INCREMENT',
   ],
+  [
+    'an inherited name',
+    [defineResource(table('plain', { constructor: text('email') }))],
+    'has a constructor',
+  ],
   ['a bare table', [table('plain')], 'must be defineResource(table)'],
 ])('%s stops the start, and is named', async (_, resources, message) => {
   await expect(start(...resources)).rejects.toThrow(message);
