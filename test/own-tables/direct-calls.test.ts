@@ -133,6 +133,14 @@ test('a refusal leaves a lent transaction usable, also beside other calls', asyn
   expect((await find('lent')).stock).toBe(4);
 });
 
+test('a read-only transaction is named as the cause', async () => {
+  const writing = openDrizzle().transaction((transaction) => add('R', 1, { transaction }), {
+    accessMode: 'read only',
+  });
+
+  await expect(writing).rejects.toThrow('read-only. Nothing was written');
+});
+
 test('calls leave no savepoint open in a lent transaction', async () => {
   await openDrizzle().transaction(async (transaction) => {
     for (let call = 0; call < 5; call += 1) await add('looped', 1, { transaction });

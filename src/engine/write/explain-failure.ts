@@ -7,6 +7,7 @@ import { WaveRefused } from './work.ts';
 
 const UNIQUE_VIOLATION = '23505';
 const EXCLUSION_VIOLATION = '23P01';
+const READ_ONLY = '25006';
 export const FOREIGN_KEY_VIOLATION = '23503';
 
 /** A failure that one row of a wave may have caused. Any other passes through. */
@@ -21,6 +22,12 @@ export function explainFailure(resource: Resource | undefined, error: unknown): 
   if (error instanceof WaveRefused) return error.error;
   if (!(error instanceof DatabaseFailure) || error.kind === 'fault') return toUpsertError(error);
   if (error.kind === 'refusal') return resource ? explainRefusal(resource, error) : toUpsertError(error);
+  if (error.code === READ_ONLY)
+    return new UpsertError(
+      'UNAVAILABLE',
+      'The database or the transaction is read-only. Nothing was written.',
+      { cause: error },
+    );
   const message = {
     lockTimeout: 'Another transaction has held this row for too long. Nothing was written; try again.',
     collision: 'The write kept colliding with other transactions. Nothing was written; try again.',
