@@ -1,11 +1,14 @@
 import type { PageInput } from '../engine/read/pages.ts';
+import { UpsertError } from '../errors.ts';
 import { allows, forbidden } from '../resource/access.ts';
 import { nodeIdOf } from '../resource/node-id.ts';
 import type { Field, Reference, Resource, Row } from '../resource/resource.ts';
+import type { Value } from '../values/value-type.ts';
 import type { Declaring } from './declaring.ts';
 import { resolving, toGraphQLError } from './host.ts';
 import type { FieldSpec } from './schema-writer.ts';
 import { pageArgs } from './shared-types.ts';
+import { mayBeUnshowable, whyUnshowable } from './unshowable.ts';
 
 /** The type of a row. Only rows that the caller may read ever reach its resolvers. */
 export function declareNodeType(declaring: Declaring, resource: Resource): void {
@@ -49,14 +52,24 @@ export function describeField(resource: Resource, field: Field): string | undefi
 function valueField({ types, host }: Declaring, resource: Resource, field: Field): FieldSpec<Row> {
   const description = describeField(resource, field);
   const rule = field.access.read;
-  if (!rule) return { type: types.of(field) + (field.nullable ? '' : '!'), description };
+  const show = (row: Row): Value => {
+    const value = row[field.name] ?? null;
+    const problem = whyUnshowable(field.type, value);
+    if (!problem) return value;
+    const message = `${resource.name}.${field.name} holds ${problem}, which GraphQL cannot show. Replace the value.`;
+    throw toGraphQLError(new UpsertError('INTERNAL', message, { field: field.name }));
+  };
+  if (!rule) {
+    const type = types.of(field) + (field.nullable ? '' : '!');
+    return mayBeUnshowable(field.type) ? { type, description, resolve: show } : { type, description };
+  }
   return {
     type: types.of(field),
     description: [description, 'Null, with a FORBIDDEN error, for a caller who may not read it.']
       .join(' ')
       .trim(),
     resolve(row, _args, context) {
-      if (allows(rule, host.exchangeOf(context).caller, row)) return row[field.name];
+      if (allows(rule, host.exchangeOf(context).caller, row)) return show(row);
       throw toGraphQLError(forbidden(resource, 'read', field.name));
     },
   };

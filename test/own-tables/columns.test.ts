@@ -53,6 +53,9 @@ const tables = [
     during: typed('int4range'),
     boxes: typed('box').array(),
     percent: integer(),
+    cash: typed('money'),
+    ratio: typed('float8'),
+    period: typed('tsrange'),
   }),
 ];
 
@@ -70,7 +73,8 @@ const api = useServer({
     create type mood as enum ('happy', 'so-so', '1st');
     create domain percentage as integer check (value between 0 and 100);
     create table samples (name text primary key, doc json, moods mood[], price numeric(6, 2), short varchar(3), day date,
-                          clock time, local timestamp, span interval, bytes bytea, during int4range, boxes box[], percent percentage)`,
+                          clock time, local timestamp, span interval, bytes bytea, during int4range, boxes box[], percent percentage,
+                          cash money, ratio float8, period tsrange)`,
 });
 
 test('updates use up no serial values', async () => {
@@ -123,6 +127,7 @@ test.each([
   ['clock', '08:00:00.000001', '08:00:00.000001', '08:00:00.000001'],
   ['local', '2026-03-29T02:30:00', '2026-03-29T02:30:00.000', '2026-03-29 02:30:00'],
   ['span', '01:30:00', '90 minutes', '01:30:00'],
+  ['cash', '$1,200.50', '01200.500', '$1,200.50'],
   ['bytes', 'AP8=', 'AP8=', '\\x00ff'],
   ['boxes', ['(1,1),(0,0)', '(3,3),(2,2)'], ['(0,0),(1,1)'], '{(1,1),(0,0);(3,3),(2,2)}'],
   ['during', '[1,4)', '[1,3]', '[1,4)'],
@@ -152,12 +157,33 @@ test.each([
   ['day', '2026-02-30'],
   ['local', '2026-03-01T08:00:00Z'],
   ['span', 'a while'],
+  ['span', '0.0000001 seconds'],
+  ['span', '1.01 years'],
+  ['period', '[2026-03-01 08:00:00.0000001,)'],
+  ['cash', '1.005'],
+  ['cash', '0.004'],
   ['during', '[4,1)'],
   ['percent', 101],
 ])('%s refuses %s, by name', async (field, value) => {
   expect(await api.admin.of('Sample').refused.upsert({ name: 'bad' }, { [field]: value })).toMatchObject({
     code: 'INVALID_INPUT',
     field,
+  });
+});
+
+test.each([
+  ['moods', '{happy,NULL}', 'null in it'],
+  ['moods', '{{happy}}', 'list of lists'],
+  ['moods', '{glum}', 'label'],
+  ['ratio', 'NaN', 'NaN'],
+])('%s, which another program set to %s, says why it cannot be shown', async (field, stored, cause) => {
+  await api.sql`alter type mood add value if not exists 'glum'`;
+  await api.sql.unsafe(`insert into samples (name, ${field}) values ('${stored}', '${stored}')`);
+
+  expect(await api.admin.of('Sample', field).refused.find({ name: stored })).toEqual({
+    code: 'INTERNAL',
+    field,
+    message: expect.stringContaining(cause),
   });
 });
 

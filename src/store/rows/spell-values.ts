@@ -1,4 +1,5 @@
 import type { Field } from '../../resource/resource.ts';
+import { roundsOnInput } from '../../values/input-rounding.ts';
 import { InvalidValue } from '../../values/value-type.ts';
 import { isFailure } from '../failure.ts';
 import type { Session } from '../session.ts';
@@ -18,8 +19,10 @@ export async function spellValues(
       `select sent::${plainType}::text, sent::${columnType}::text from jsonb_array_elements_text($1::text::jsonb) as sent`,
       JSON.stringify(texts),
     );
-    return answers.map(([whole, kept]) =>
-      whole === kept ? String(kept) : new InvalidValue(`would be rounded or cut by its type, ${columnType}`),
+    return answers.map(([whole, kept], position) =>
+      whole === kept && !roundsOnInput(plainType, texts[position] ?? '', String(kept))
+        ? String(kept)
+        : new InvalidValue(`would be rounded or cut by its type, ${columnType}`),
     );
   } catch (error) {
     // Input functions raise all kinds of codes: tsquery's is a syntax error.
