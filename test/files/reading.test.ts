@@ -67,6 +67,12 @@ test.each([
     /"prise" may be price: use --map "prise"=price or --ignore "prise"/,
   ],
   ['one column twice', 'sku,name,Name\na,b,c', /both name/],
+  ['change events', '{"op":"c","source":{"lsn":1},"after":{"sku":"a"}}', /--format debezium/],
+  [
+    'wrapped change events',
+    '{"schema":{},"payload":{"op":"c"}}\nnull\n{"schema":{},"payload":{"op":"d"}}',
+    /--format debezium/,
+  ],
   ['no key', 'name\nb', /no key of Product/],
   ['a quote left open', 'sku,name\na,fine\nb,"cut short\nc,x', /Line 3 opens a quote/],
   ['JSON that is cut short', '[{"sku":"a","name":"b"},{"sku"', /breaks off/],

@@ -34,6 +34,11 @@ export interface Column {
 type Placed = Target & { readonly position: number };
 
 const MAX_UNKNOWN_LISTED = 20;
+/** Of an event, and of its schema wrapper. */
+const DEBEZIUM_MEMBERS = [
+  ['op', 'source', 'after'],
+  ['schema', 'payload'],
+];
 
 /** `filled` has the positions of the columns that hold anything. Throws `SetupError`. */
 export function planLayout(
@@ -130,6 +135,8 @@ function placeColumns(
     }
   }
   if (unknown.length === 0) return placed;
+  if (DEBEZIUM_MEMBERS.some((members) => members.every((member) => headers.includes(member))))
+    throw new SetupError("These look like Debezium's change events. To apply them, give --format debezium.");
   const count = unknown.length === 1 ? 'A column is no field' : `${unknown.length} columns are no fields`;
   const noHeader = placed.length === 0 ? ' If that is not the header, add one or give --header-line.' : '';
   throw new SetupError(

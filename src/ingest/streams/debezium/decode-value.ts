@@ -35,8 +35,9 @@ export function decodeValue(field: Field, value: Json, schema: JsonObject | unde
     case 'io.debezium.data.Json':
       return scalar === 'JSON' ? decodeDocument(value) : value;
     case 'io.debezium.data.Bits':
-      throw new InvalidValue('is a bit string, which cannot be read from Debezium');
+      return decodeBits(field, value);
   }
+  if (field.catalog?.plainType === '"bit"') return decodeBits(field, value);
   if (kind === 'time' || field.catalog?.plainType.startsWith('interval'))
     return decodeTime(field, value, schema);
   if (scalar === 'Base64' && schema?.type === 'string')
@@ -73,6 +74,18 @@ function decodeBareDecimal(field: Field, value: Json): Json {
   throw new InvalidValue(
     "may be a decimal in Base64, whose scale is only in the schema. Set the converter's schemas.enable to true, or decimal.handling.mode to string",
   );
+}
+
+/** The bits are a little-endian number, so the leading zeros are lost unless the column fixes the length. */
+function decodeBits(field: Field, value: Json): string {
+  const length = /^bit\((\d+)\)/.exec(field.catalog?.type ?? '')?.[1];
+  if (!length)
+    throw new InvalidValue('is a bit string, whose length Debezium does not send. Use a bit(n) column');
+  if (typeof value === 'boolean') return value ? '1' : '0';
+  const bytes = Buffer.from(String(bytesType.parse(value)), 'base64').reverse();
+  return BigInt(`0x0${bytes.toString('hex')}`)
+    .toString(2)
+    .padStart(Number(length), '0');
 }
 
 function decodeDocument(value: Json): Json {
