@@ -67,6 +67,6 @@ function shorten(text: string): string {
 }
 
 /** A file's text must not move the cursor, or pose as a line of ours. */
-function printable(text: string): string {
+export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }

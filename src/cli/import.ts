@@ -12,7 +12,18 @@ import { toMergeOptions } from './merge-flags.ts';
 import { stopSignal } from './stop-signal.ts';
 import { type EngineContext, withEngine } from './with-engine.ts';
 
-const DEBEZIUM_FLAGS = ['--format', '--key', '--map', '--ignore', '--tenant', '--config', '--json'];
+const DEBEZIUM_FLAGS = [
+  '--format',
+  '--key',
+  '--map',
+  '--ignore',
+  '--tenant',
+  '--config',
+  '--json',
+  '--dry-run',
+  '--atomic',
+  '--report',
+];
 
 export function importCommand(): Command {
   const command = new Command('import')

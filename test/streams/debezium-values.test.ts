@@ -118,7 +118,7 @@ test.each([
   ['note', '{"a":1}', json, '{"a":1}'],
   ['bytes', 'AP8=', { type: 'bytes' }, '\\x00ff'],
 ])('%s reads %j as %j says', async (column, value, schema, literal) => {
-  expect(await send(column, [value], schema)).toEqual({ outcome: 'CREATED' });
+  expect(await send(column, [value], schema)).toMatchObject({ outcome: 'CREATED' });
   await expectStored(column, literal);
 });
 
@@ -149,7 +149,7 @@ test.each([
   ['counts', [1], [...Buffer.from(PLACEHOLDER)]],
   ['ids', [], ['b68a35a7-17ad-35b3-af2a-ae46edb4545a']],
 ])('an unavailable %s keeps what is stored', async (column, value, placeholder) => {
-  expect(await send(column, [value, placeholder])).toEqual({ outcome: 'UNCHANGED' });
+  expect(await send(column, [value, placeholder])).toMatchObject({ outcome: 'UNCHANGED' });
 });
 
 test("a resource's own strategies do not merge one state into the next", async () => {

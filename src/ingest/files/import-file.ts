@@ -1,18 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import type { Readable } from 'node:stream';
 import type { Engine } from '../../engine/engine.ts';
-import { SetupError, UpsertError } from '../../errors.ts';
+import { SetupError } from '../../errors.ts';
 import type { Caller } from '../../resource/caller.ts';
 import type { Resource } from '../../resource/resource.ts';
-import { DatabaseFailure } from '../../store/failure.ts';
 import { type Change, ChangeSample } from './change-sample.ts';
 import { type FileRows, openFileRows } from './file-rows.ts';
 import { type ImportCounts, Ledger } from './ledger.ts';
 import { deleteMissingRows, findMissingRows, type MissingRows, mirroring } from './missing-rows.ts';
-import { CommitUnanswered, inOneTransaction } from './one-transaction.ts';
 import { type ImportOptions, MAX_DELETED_PERCENT } from './options.ts';
 import { type Entry, Report } from './report.ts';
 import { Interrupted, type Progress, type Run } from './run.ts';
+import { runWrites } from './run-writes.ts';
 import { Scratch } from './scratch.ts';
 import { writeRows } from './write-rows.ts';
 
@@ -74,7 +73,7 @@ export function importFile(
     const report = options.report === undefined ? undefined : await Report.create(options.report);
     const ledger = new Ledger(report, options.atomic ? scratch.spool('report') : undefined);
     const sample = dryRun ? new ChangeSample() : undefined;
-    const stoppedBy = await apply(run, options, ledger, async (writing) => {
+    const stoppedBy = await runWrites(run, options, ledger, async (writing) => {
       await writeRows(writing, file, options.mergeOptions, ledger, sample);
       if (missing) await deleteMissingRows(writing, missing, ledger, sample);
     }).finally(() => report?.close());
@@ -112,33 +111,4 @@ async function planDeletes(
   const problem = `--delete-missing would delete ${count} of ${among} ${run.resource.plural}, which is over ${MAX_DELETED_PERCENT}%. Give --force if that is right.`;
   if (dryRun) return { missing, problem };
   throw new SetupError(`${problem} Nothing was written.`);
-}
-
-/** Gives the reason, if the work did not go through. */
-async function apply(
-  run: Run,
-  { atomic, dryRun }: ImportOptions,
-  ledger: Ledger,
-  work: (writing: Run) => Promise<void>,
-): Promise<string | undefined> {
-  try {
-    if (!atomic && !dryRun) await work(run);
-    else {
-      await inOneTransaction(run, async (joined) => {
-        await work(joined);
-        if (atomic && ledger.counts.failed > 0) throw new SetupError('A row failed under --atomic.');
-      });
-    }
-  } catch (error) {
-    if (error instanceof CommitUnanswered) {
-      await ledger.settle('UNKNOWN');
-      return 'The database did not answer the commit. Either all of the file was written, or none of it.';
-    }
-    if (!(error instanceof SetupError || error instanceof UpsertError || error instanceof DatabaseFailure))
-      throw error;
-    if (atomic) await ledger.settle('ROLLED_BACK');
-    return `${error.message} ${atomic || dryRun ? 'Nothing was written.' : 'The rows that are counted were kept.'}`;
-  }
-  await ledger.settle(undefined);
-  return undefined;
 }

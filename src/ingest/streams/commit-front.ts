@@ -28,8 +28,10 @@ export async function commitFront<Entry>(
   write: (entries: readonly Entry[], batch: Batch) => Promise<MessageResult[]>,
 ): Promise<MessageResult[]> {
   const { database, limits } = target.engine;
+  const open: JoinTransaction =
+    target.join ?? ((_options, work) => database.transaction({ lockTimeoutMs: limits.lockTimeoutMs }, work));
   try {
-    return await database.transaction({ lockTimeoutMs: limits.lockTimeoutMs }, async (transaction) => {
+    return await open({}, async (transaction) => {
       const join: JoinTransaction = (_options, work) => transaction.within(savepoint, work);
       const results = await write(entries, { transaction, join });
       for (const { error } of results) if (error && isOutage(error)) throw error;

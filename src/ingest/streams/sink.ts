@@ -1,8 +1,8 @@
 import type { Engine } from '../../engine/engine.ts';
-import type { Answer, ItemResult, UpsertOutcome } from '../../engine/requests.ts';
+import type { Answer, Call, ItemResult, UpsertOutcome } from '../../engine/requests.ts';
 import { invalidInput, UpsertError } from '../../errors.ts';
 import type { Caller } from '../../resource/caller.ts';
-import type { Resource } from '../../resource/resource.ts';
+import type { Resource, Row } from '../../resource/resource.ts';
 import { type Json, parseJson } from '../../values/exact-json.ts';
 
 /** A line of a file, or a message from any broker. */
@@ -21,7 +21,8 @@ export interface Sink {
   write(messages: readonly Message[]): Promise<MessageResult[]>;
 }
 
-export interface Target {
+/** With `join`, every batch is part of one transaction, which somebody else ends. */
+export interface Target extends Pick<Call, 'join' | 'dryRun'> {
   readonly engine: Engine;
   readonly resource: Resource;
   readonly caller: Caller;
@@ -29,6 +30,9 @@ export interface Target {
 
 export interface MessageResult {
   readonly outcome: UpsertOutcome | 'DELETED' | 'REPLAYED';
+  /** Of its row, as far as they are known. */
+  readonly key?: Row;
+  readonly id?: string | null;
   /** Why it is `FAILED`. */
   readonly error?: UpsertError;
 }
@@ -56,5 +60,5 @@ export function jsonOfBody(text: string): Json {
 
 export function toResult(answer: Answer<ItemResult> | UpsertError): MessageResult {
   if (answer instanceof UpsertError) return { outcome: 'FAILED', error: answer };
-  return { outcome: answer.replayed ? 'REPLAYED' : answer.result.outcome };
+  return { outcome: answer.replayed ? 'REPLAYED' : answer.result.outcome, id: answer.result.id };
 }

@@ -18,7 +18,7 @@ interface Upsert {
 
 /** Applies the changes that are news, in order, and stores their positions in the same transaction. */
 export async function applyChanges(
-  { engine: { writer }, resource, caller }: Target,
+  { engine: { writer }, resource, caller, dryRun }: Target,
   changes: readonly Change[],
   { transaction, join }: Batch,
 ): Promise<Map<Change, MessageResult>> {
@@ -27,7 +27,7 @@ export async function applyChanges(
   const stored = await lockPositions(transaction, scope, new Set(hashes));
   const moved = new Map<string, StreamPosition>();
   const positionOf = (hash: string): StreamPosition => moved.get(hash) ?? stored.get(hash) ?? NEVER_SEEN;
-  const call: Call = { caller, requestId: randomUUID(), join };
+  const call: Call = { caller, requestId: randomUUID(), join, dryRun };
   const mergeOptions = mirroring(resource);
   const results = new Map<Change, MessageResult>();
 
@@ -67,7 +67,7 @@ export async function applyChanges(
       results.set(change, { outcome: 'STALE' });
     } else if (op === 'd') {
       const result = await writer.delete(resource, { where: key.where }, call).then(
-        ({ result }): MessageResult => ({ outcome: result.deleted ? 'DELETED' : 'SKIPPED' }),
+        ({ result }): MessageResult => ({ outcome: result.deleted ? 'DELETED' : 'SKIPPED', id: result.id }),
         (error: unknown) => toResult(toUpsertError(error)),
       );
       settle(change, result);

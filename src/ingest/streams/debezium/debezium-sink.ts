@@ -24,7 +24,11 @@ export function debeziumSink(target: Target, options: MappingOptions): Sink {
       commitFront(target, messages.map(plan), async (entries, batch) => {
         const changes = entries.filter((entry) => 'op' in entry);
         const results = await applyChanges(target, changes, batch);
-        return entries.flatMap((entry) => ('op' in entry ? (results.get(entry) ?? []) : entry));
+        return entries.flatMap((entry) => {
+          if (!('op' in entry)) return entry;
+          const result = results.get(entry);
+          return result ? { ...result, key: entry.key.where } : [];
+        });
       }),
   };
 }
