@@ -2,9 +2,9 @@ import { allows, dependsOnRow, mightAllow } from '../../resource/access.ts';
 import type { Caller } from '../../resource/caller.ts';
 import { parseNodeId } from '../../resource/node-id.ts';
 import { publicNameOf, referenceThrough } from '../../resource/public-name.ts';
-import type { AccessRule, Model, Resource, Row } from '../../resource/resource.ts';
+import type { AccessRule, Model, Reference, Resource, Row } from '../../resource/resource.ts';
 import { type ChangeOperation, type StoredChange, sideOf } from '../../store/history/change.ts';
-import { readDeletions } from '../../store/history/node-history.ts';
+import { readStartsAndEnds } from '../../store/history/node-history.ts';
 import type { Session } from '../../store/session.ts';
 import { InvalidValue, type Value } from '../../values/value-type.ts';
 import { lookupOf } from '../plan/plan-key.ts';
@@ -56,12 +56,11 @@ export async function underReadRules(
   return changes.map((change) => {
     const resource = source.model.get(change.resource);
     const row = rows.get(change);
-    // With no row left to judge by, a rule that needs one gives way to the default: admin only.
     const passes = (rule: AccessRule | undefined): boolean =>
-      row ? allows(rule, caller, row) : mightAllow(typeof rule === 'function' ? ['admin'] : rule, caller);
+      row ? allows(rule, caller, row) : allowsWithoutRow(rule, caller);
     if (!resource || !passes(resource.access.read)) return undefined;
     const { at, actor, requestId, operation, nodeId, version, erased } = change;
-    const fields = fieldChanges(resource, change, passes);
+    const fields = fieldChanges(resource, change, caller, passes);
     return {
       cursor: cursorOf(change),
       at,
@@ -121,26 +120,47 @@ async function rowsBehind(
   );
   // Read second, so that a row which is deleted in between is still found.
   const nodeIds = [...new Set(changes.map(({ nodeId }) => nodeId))];
-  const deletions = await readDeletions(source.session, {
+  const bounds = await readStartsAndEnds(source.session, {
     tenant: changes[0]?.tenant ?? '',
     resource: resource.name,
     nodeIds,
   });
   return changes.map((change, position) => {
-    const deletion = deletions.find(({ nodeId, id }) => nodeId === change.nodeId && id >= change.id);
-    return deletion ? (deletion.erased ? undefined : sideOf(deletion, 0)) : current[position];
+    const end =
+      change.operation === 'DELETE'
+        ? change
+        : bounds.find(({ nodeId, id }) => nodeId === change.nodeId && id > change.id);
+    if (!end) return current[position];
+    // A later CREATE is of another row. This one was deleted with no record, as by a cascade.
+    return end.operation === 'DELETE' && !end.erased ? sideOf(end, 0) : undefined;
   });
+}
+
+/** With no row to judge by, a rule that needs one gives way to the default: admin only. */
+function allowsWithoutRow(rule: AccessRule | undefined, caller: Caller): boolean {
+  return mightAllow(typeof rule === 'function' ? ['admin'] : rule, caller);
+}
+
+/** A hidden foreign key is a copy of another row's fields, and as secret as they are. */
+function showsTarget({ target, links }: Reference, caller: Caller): boolean {
+  return (
+    mightAllow(target.access.read, caller) &&
+    links.every(([, theirs]) => allowsWithoutRow(theirs.access.read, caller))
+  );
 }
 
 function fieldChanges(
   resource: Resource,
   { fields }: StoredChange,
+  caller: Caller,
   passes: (rule: AccessRule | undefined) => boolean,
 ): FieldChange[] {
   const shown = new Map<string, FieldChange>();
   for (const field of trackedFields(resource)) {
     const name = publicNameOf(resource, field);
-    const parts = (field.hidden && referenceThrough(resource, field)?.links.map(([own]) => own)) || [field];
+    const reference = field.hidden ? referenceThrough(resource, field) : undefined;
+    if (reference && !showsTarget(reference, caller)) continue;
+    const parts = reference?.links.map(([own]) => own) ?? [field];
     if (!name || !Object.hasOwn(fields, field.name) || !parts.every((part) => passes(part.access.read)))
       continue;
     const [before = null, after = null] = ([0, 1] as const).map((side) => {

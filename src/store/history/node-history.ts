@@ -15,7 +15,7 @@ const ofEachNode = (rest: string): string => `
   ) found`;
 
 const HISTORY = ofEachNode('and changes.id > $4 order by changes.id limit $5');
-const DELETIONS = ofEachNode("and operation = 'DELETE' order by changes.id");
+const STARTS_AND_ENDS = ofEachNode("and operation <> 'UPDATE' order by changes.id");
 
 /** For each node, its first `limit` changes after the given one, oldest first. */
 export async function readHistories(
@@ -34,10 +34,10 @@ export async function readHistories(
   return rows.map(readChange);
 }
 
-/** Oldest first for each node: a natural key can be deleted many times. Each holds the row as it last was. */
-export async function readDeletions(
+/** Oldest first for each node: a natural key can be made and deleted many times. */
+export async function readStartsAndEnds(
   session: Session,
   { tenant, resource, nodeIds }: Nodes,
 ): Promise<StoredChange[]> {
-  return (await session.run(DELETIONS, tenant, resource, JSON.stringify(nodeIds))).map(readChange);
+  return (await session.run(STARTS_AND_ENDS, tenant, resource, JSON.stringify(nodeIds))).map(readChange);
 }

@@ -1,6 +1,8 @@
 import { stringifyJson } from '../../values/exact-json.ts';
+import { toColumn } from '../columnwise.ts';
 import type { Session } from '../session.ts';
 import { CHANGE_COLUMNS, type ChangeOperation, readChange, type StoredChange } from './change.ts';
+import type { Nodes } from './node-history.ts';
 
 export interface ChangeSearch {
   /** `undefined` searches every tenant. */
@@ -23,6 +25,17 @@ export async function searchChanges(
   return (await session.run({ unprepared }, tenant ?? null, resource, operation ?? null, mentioning)).map(
     readChange,
   );
+}
+
+/** The changes that gave these nodes another primary key. It reads the whole history too. */
+export async function readRenames(
+  session: Session,
+  { tenant, resource, nodeIds }: Nodes,
+): Promise<StoredChange[]> {
+  const unprepared = `
+    select ${CHANGE_COLUMNS} from upsertql.changes
+    where tenant = $1 and resource = $2 and former_node_id = any($3::text::text[])`;
+  return (await session.run({ unprepared }, tenant, resource, toColumn(nodeIds, String))).map(readChange);
 }
 
 /** The tenant's feed must be locked, or the positions may be out of date. */

@@ -4,12 +4,15 @@ import { lockFeed } from '../../store/history/position-changes.ts';
 import { rewriteChanges, searchChanges } from '../../store/history/rewrite-changes.ts';
 import { stringifyJson } from '../../values/exact-json.ts';
 import { isSameValue, type Value } from '../../values/value-type.ts';
-import { type Erasure, eraseNodes, readWholeHistory, rewriteReplies, statesOf } from './erase.ts';
+import { eraseRows } from './erase-rows.ts';
+import { type Erasure, isTaken, readWholeHistory, rewriteReplies } from './erasure.ts';
+import { statesOf } from './lives.ts';
 
 /** A foreign key to a natural key is a copy of that key, in the history and the replies of other rows. */
 export async function eraseMentions(
   erasure: Erasure,
   erased: Resource,
+  feed: string,
   states: readonly Row[],
 ): Promise<void> {
   for (const resource of erasure.model.values()) {
@@ -19,7 +22,14 @@ export async function eraseMentions(
       const distinct = new Map(
         keys.filter((key) => !key.includes(null)).map((key) => [stringifyJson(key), key]),
       );
-      for (const key of distinct.values()) await eraseKey(erasure, resource, reference, key);
+      for (const key of distinct.values()) {
+        const values = Object.fromEntries(
+          reference.links.map(([, { name }], position) => [name, key[position] ?? null]),
+        );
+        // A key that another row has taken is that row's, and so are the records that name it.
+        if (!(await isTaken(erasure, erased, feed, reference.targetKey, values)))
+          await eraseKey(erasure, resource, reference, key);
+      }
     }
   }
 }
@@ -47,7 +57,7 @@ async function eraseKey(
     const states = statesOf(history);
     const referring = states.findLast(refersToKey);
     if (!referring) continue;
-    if (keyIsInId) await eraseNodes(erasure, resource, feed, [referring]);
+    if (keyIsInId) await eraseRows(erasure, resource, feed, [{ row: referring, isOwn: () => true }]);
     else {
       const blank = (change: StoredChange, position: number): StoredChange => {
         const side = (values: readonly Value[], index: number): Value =>
