@@ -30,6 +30,8 @@ const tables = [
     title: text(),
     born: timestamp({ withTimezone: true }).$defaultFn(() => new Date()),
     token: text().$onUpdate(randomUUID),
+    touched: timestamp({ mode: 'string' }).$onUpdate(() => new Date().toISOString()),
+    day: date().$defaultFn(() => new Date().toISOString()),
   }),
   pgTable('boxes', {
     id: integer().primaryKey().generatedAlwaysAsIdentity(),
@@ -56,6 +58,9 @@ const tables = [
     cash: typed('money'),
     ratio: typed('float8'),
     period: typed('tsrange'),
+    second: timestamp({ withTimezone: true, precision: 0 }),
+    route: typed('jsonpath'),
+    loose: text(),
   }),
 ];
 
@@ -63,7 +68,8 @@ const api = useServer({
   config: { resources: tables.map((table) => defineResource(table)) },
   ddl: `
     create table counters (id serial primary key, name text not null unique, count integer);
-    create table posts (id text primary key, slug text not null unique, title text, born timestamptz, token text);
+    create table posts (id text primary key, slug text not null unique, title text, born timestamptz, token text,
+                        touched timestamp, day date);
     create table boxes (id integer primary key generated always as identity, code text not null unique, side integer,
                         area integer generated always as (side * side) stored, inserts integer not null default 0, audited integer);
     create function count_insert() returns trigger language plpgsql as 'begin new.inserts := new.inserts + 1; return new; end';
@@ -71,10 +77,11 @@ const api = useServer({
     create function audit() returns trigger language plpgsql as 'begin update boxes set audited = new.side where id = new.id; return null; end';
     create trigger audit after insert or update of side on boxes for each row execute function audit();
     create type mood as enum ('happy', 'so-so', '1st');
+    create collation loose (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
     create domain percentage as integer check (value between 0 and 100);
     create table samples (name text primary key, doc json, moods mood[], price numeric(6, 2), short varchar(3), day date,
                           clock time, local timestamp, span interval, bytes bytea, during int4range, boxes box[], percent percentage,
-                          cash money, ratio float8, period tsrange)`,
+                          cash money, ratio float8, period tsrange, second timestamptz(0), route jsonpath, loose text collate loose)`,
 });
 
 test('updates use up no serial values', async () => {
@@ -207,4 +214,21 @@ test('a repeated key sees what a trigger stored, even one that was made after th
     .batch(items, { mergeOptions: { fields: { count: 'INCREMENT' } } });
 
   expect(results.map(({ node }) => node.count)).toEqual([1, 4, 10, 22]);
+});
+
+test.each([
+  { price: { gt: '9.995' } },
+  { second: { lt: '2026-01-01T00:00:00.123Z' } },
+  { short: { in: ['b', 'too long'] } },
+  { route: { eq: '$.a' } },
+  { loose: { contains: 'ai', startsWith: 'P' } },
+])('the filter %j compares', async (filter) => {
+  const data = { price: '10', second: '2026-01-01T00:00:00Z', short: 'b', route: '$.a', loose: 'Plain' };
+  await api.admin.of('Sample').upsert({ name: 'filtered' }, data);
+
+  expect(
+    await api.admin.data('query ($filter: SampleFilter) { samples(filter: $filter) { nodes { name } } }', {
+      filter,
+    }),
+  ).toEqual({ nodes: [{ name: 'filtered' }] });
 });

@@ -9,6 +9,9 @@ import type { Assignments } from '../../store/rows/shapes.ts';
 import { instantType, localDateTimeType } from '../../values/times.ts';
 import type { Value, ValueType } from '../../values/value-type.ts';
 
+const OFFSET = /(?<=:\d\d(?:\.\d+)?)(?:Z|[+-][\d:]+)$/;
+const CLOCK = /(?<=\d)[T ]\d.*$/;
+
 const dialect = new PgDialect();
 
 /** What the database gives an omitted field; `undefined` when it computes that for each row. */
@@ -28,7 +31,7 @@ export function stamp(resource: Resource, changed: Row, stored: Row | undefined,
       const generated = generate();
       if (is(generated, SQL))
         expressions.set(field, dialect.sqlToQuery(generated.inlineParams(), 'indexes').sql);
-      else values[field.name] = parseResult({ column: field.column, type: unrounded(field.type) }, generated);
+      else values[field.name] = parseResult({ column: field.column, type: lenient(field.type) }, generated);
     } else if (field === resource.version) {
       values[field.name] = field.type.parse(Number(stored?.[field.name] ?? 0) + 1);
     } else if (field === resource.updatedAt || (field === resource.createdAt && !stored)) {
@@ -49,12 +52,14 @@ function generatorOf({ column }: Field, stored: Row | undefined): (() => unknown
   return column.defaultFn ?? (column.default === undefined ? column.onUpdateFn : undefined);
 }
 
-/** `new Date()` is nobody's exact value, so a `timestamp(0)` column may round it. */
-function unrounded(type: ValueType): ValueType {
+/** The time now is nobody's exact value, so its column may cut it as PostgreSQL would: the offset, the clock. */
+function lenient(type: ValueType): ValueType {
+  const without = (surplus: RegExp, base: ValueType): ValueType => ({
+    ...base,
+    parse: (input) => base.parse(typeof input === 'string' ? input.replace(surplus, '') : input),
+  });
   if (type.kind !== 'time') return type;
-  return type.scalar === 'DateTime'
-    ? instantType()
-    : type.scalar === 'LocalDateTime'
-      ? localDateTimeType()
-      : type;
+  if (type.scalar === 'DateTime') return instantType();
+  if (type.scalar === 'LocalDateTime') return without(OFFSET, localDateTimeType());
+  return type.scalar === 'Date' ? without(CLOCK, type) : type;
 }

@@ -3,6 +3,7 @@ import { inputFromText } from '../../resource/node-id.ts';
 import type { Field, Resource } from '../../resource/resource.ts';
 import type { Condition, Operator } from '../../store/rows/conditions.ts';
 import { nestsDeeperThan } from '../../values/exact-json.ts';
+import { valueTypeOf } from '../../values/sql-type.ts';
 import { booleanType, textType } from '../../values/texts.ts';
 import { describeInput, type ValueType } from '../../values/value-type.ts';
 import { limitExceeded } from '../limits.ts';
@@ -85,10 +86,11 @@ function planComparison(
 ): Condition {
   if (input === null) throw invalidInput(name, `${operator} cannot compare ${name} with null. Use isNull.`);
   const parseAs = (type: ValueType) => naming(name, () => type.parse(input));
+  const operand = asOperand(field);
   const parse = (value: unknown) =>
     field.hidden
-      ? naming(name, () => field.type.parse(inputFromText(field, value)))
-      : planValue(field, value, context);
+      ? naming(name, () => operand.type.parse(inputFromText(field, value)))
+      : planValue(operand, value, context);
   switch (operator) {
     case 'isNull': {
       const isNull: Condition = { field, operator, value: null };
@@ -104,6 +106,13 @@ function planComparison(
     default:
       return { field, operator, value: parse(input) };
   }
+}
+
+/** A bound need not fit the column: it is no fault to ask for the prices above 9.995. */
+function asOperand(field: Field): Field {
+  const { catalog, type, column } = field;
+  if (!catalog || catalog.type === catalog.plainType || type.opaque || column.enumValues) return field;
+  return { ...field, type: valueTypeOf(catalog.plainType) };
 }
 
 function requireList(name: string, input: unknown): unknown[] {

@@ -20,12 +20,16 @@ const operators = {
   lt: (column: string, value: string) => `${column} < ${value}`,
   lte: (column: string, value: string) => `${column} <= ${value}`,
   in: (column: string, values: string) => `${column} = any(${values})`,
-  startsWith: (column: string, text: string) => `starts_with(${column}::text, ${text})`,
-  contains: (column: string, text: string) => `strpos(${column}::text, ${text}) > 0`,
+  // A collation that ignores case or accents cannot search.
+  startsWith: (column: string, text: string) => `starts_with(${column}::text collate "default", ${text})`,
+  contains: (column: string, text: string) => `strpos(${column}::text collate "default", ${text}) > 0`,
   hasAll: (column: string, values: string) => `${column} @> ${values}`,
   hasAny: (column: string, values: string) => `${column} && ${values}`,
   isNull: (column: string) => `${column} is null`,
 };
+
+const UNORDERED =
+  /^(\w+\.)?(json|jsonpath|xml|point|line|lseg|box|path|polygon|circle|hstore|xid|cid|aclitem|refcursor|(pg|txid)_snapshot)(\[\])*$/;
 
 /** Gives SQL, and adds each value in it to `parameters`. */
 export function conditionSql(condition: Condition, parameters: Parameter[]): string {
@@ -45,11 +49,11 @@ export function conditionSql(condition: Condition, parameters: Parameter[]): str
   return operators[operator](column, bind(field.type, isSearch ? 'text' : sqlType));
 }
 
-/** Some types have no equality of their own, and an array of a domain has no operator with its base type. */
+/** Some types have no equality or order of their own, and an array of a domain has no operator with its base type. */
 function comparableForm(field: Field): [column: string, type: string] {
   const type = plainTypeOf(field);
   if (type === 'json[]') return [`${columnOf(field)}::jsonb[]`, 'jsonb[]'];
-  if (/^(json|xml|point|line|lseg|box|path|polygon|circle)(\[\])*$/.test(type)) {
+  if (UNORDERED.test(type)) {
     const text = field.type.element ? 'text[]' : 'text';
     return [`${columnOf(field)}::${text}`, text];
   }
