@@ -186,3 +186,18 @@ test('columns may be named anyhow, in any schema', async () => {
     { row: { 'Ticket Code': 't', order: 2, dueDay: '2026-02-02', opened_by: 'Bo' } },
   ]);
 });
+
+test('an item finds the row that an earlier one renamed by its id', async () => {
+  const accounts = api.admin.of('Account');
+  await accounts.upsert({ number: '70' });
+
+  const { counts } = await accounts.batch(
+    [
+      { where: { id: '70' }, data: { number: '71' } },
+      { where: { number: '71' }, data: { note: 'found' } },
+    ],
+    { mergeOptions: { onMissing: 'SKIP' } },
+  );
+
+  expect(counts.updated).toBe(2);
+});

@@ -1,3 +1,4 @@
+import { sql } from 'drizzle-orm';
 import { integer, pgTable, serial, text } from 'drizzle-orm/pg-core';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
@@ -52,11 +53,31 @@ const trips = defineResource(
   },
 );
 
+const offers = defineResource(
+  pgTable('offers', {
+    code: text().primaryKey(),
+    price: integer(),
+    cap: integer(),
+    email: text(),
+    owner: text().generatedAlwaysAs(sql`lower(email)`),
+  }),
+  {
+    history: false,
+    access: { update: isOwner },
+    validate: ({ price, cap }) =>
+      price > (cap ?? Number.POSITIVE_INFINITY)
+        ? { field: cap > 0 ? 'price' : undefined, message: `${price} is too much` }
+        : undefined,
+  },
+);
+
 const api = useServer({
-  config: { resources: [notes, badges, trips] },
+  config: { resources: [notes, badges, trips, offers] },
   ddl: `
     create table notes (id serial primary key, slug text not null unique, owner text not null, body text);
     create table badges (id serial primary key, code text not null unique, holder text, pin text);
+    create table offers (code text primary key, price integer, cap integer, email text, owner text generated always as (lower(email)) stored);
+    insert into offers values ('a', 999, null, 'Ann');
     create table trips (code text primary key, first integer, last integer, log text, secret text default 'kept')`,
 });
 const [ann, bo] = ['ann', 'bo'].map((sub) => api.as({ sub, roles: ['clerk'] }));
@@ -163,3 +184,20 @@ test('what a resource hides or lacks is not in its schema, and no history is kep
   ]);
   expect(await api.sql`select from upsertql.changes where resource = 'Trip'`).toHaveLength(0);
 });
+
+test('a row cannot be handed over through a generated column', async () => {
+  const items = ['Bo', 'ANN'].map((email) => ({ where: { code: 'a' }, data: { email } }));
+
+  const { results } = await ann.of('Offer').batch(items, { atomic: false });
+
+  expect(results.map(({ outcome, error }) => error?.code ?? outcome)).toEqual(['FORBIDDEN', 'UPDATED']);
+});
+
+test.each([0, 5])(
+  "a validator's words do not reach one who may not read the row, with the cap %i",
+  async (cap) => {
+    const { code, message } = await ann.of('Offer').refused.upsert({ code: 'a' }, { cap });
+
+    expect([code, message]).toEqual(['INVALID_INPUT', expect.not.stringContaining('999')]);
+  },
+);

@@ -15,7 +15,8 @@ export function admit(
 ): 'MERGE' | 'SKIPPED' | 'STALE' {
   const { caller } = item.origin;
   if (item.looksOnly) {
-    if (stored && isFindable(resource, item.lookup.key, caller, stored)) return 'SKIPPED';
+    if (stored && (item.onlyForTenant || isFindable(resource, item.lookup.key, caller, stored)))
+      return 'SKIPPED';
     throw notFound(resource, item.lookup.key);
   }
   return stored ? admitToRow(resource, item, stored) : admitAsNew(resource, item);

@@ -55,13 +55,29 @@ export function decideUpdate(
 
   const { values, expressions } = stamp(resource, changed, stored, now);
   const merged = copyRow(stored, values);
-  if (!allows(resource.access.update, caller, merged)) {
-    throw new UpsertError(
-      'FORBIDDEN',
-      `You may not change this ${resource.name} into one that you may not update.`,
-    );
-  }
+  if (!allows(resource.access.update, caller, merged)) throw handOver(resource);
   return { values, expressions, merged };
+}
+
+/** What generated columns become is known only after the write, and the update rule may depend on it. */
+export function judgeGenerated(
+  resource: Resource,
+  { origin }: Item,
+  merged: Row,
+  written: Row,
+): UpsertError | undefined {
+  if (typeof resource.access.update !== 'function') return undefined;
+  const generated = resource.fields.filter((field) => field.catalog?.readOnly);
+  if (generated.length === 0) return undefined;
+  const next = copyRow(
+    merged,
+    Object.fromEntries(generated.map(({ name }) => [name, written[name] ?? null])),
+  );
+  return allows(resource.access.update, origin.caller, next) ? undefined : handOver(resource);
+}
+
+function handOver({ name }: Resource): UpsertError {
+  return new UpsertError('FORBIDDEN', `You may not change this ${name} into one that you may not update.`);
 }
 
 function mergeInto(stored: Row, { field, value, strategy }: SentField): Value {

@@ -7,7 +7,7 @@ import type { Resource, Row } from '../../resource/resource.ts';
 export async function validate(
   resource: Resource,
   caller: Caller,
-  merged: Row,
+  { stored, merged }: { readonly stored: Row | undefined; readonly merged: Row },
   timeoutMs: number,
 ): Promise<void> {
   const verdict = resource.validate?.(merged);
@@ -15,11 +15,12 @@ export async function validate(
   if (!problem) return;
   const field = resource.fields.find(({ name }) => name === problem.field);
   // Some validators quote the value that they found.
-  if (field && (field.hidden || !allows(field.access.read, caller, merged))) {
-    const name = publicNameOf(resource, field);
-    throw invalidInput(name, `${name ?? 'A hidden field'} is not valid for this ${resource.name}.`);
-  }
-  throw invalidInput(problem.field, problem.message);
+  const readsRow = !stored || allows(resource.access.read, caller, stored);
+  const readsField = !field || (!field.hidden && allows(field.access.read, caller, stored ?? merged));
+  if (readsRow && readsField) throw invalidInput(problem.field, problem.message);
+  if (!field) throw invalidInput(undefined, `This ${resource.name} would not be valid.`);
+  const name = publicNameOf(resource, field);
+  throw invalidInput(name, `${name ?? 'A hidden field'} is not valid for this ${resource.name}.`);
 }
 
 /** A validator that never answers must not hold its transaction, and those behind it, for ever. */

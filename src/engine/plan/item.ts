@@ -28,6 +28,8 @@ export interface Item {
   readonly ifNewer: { readonly field: Field; readonly value: Value } | undefined;
   /** A reference with no data: the row must exist, and is neither locked nor written. */
   readonly looksOnly: boolean;
+  /** It only shows that a bare foreign key stays in the tenant, which needs no right to the row. */
+  readonly onlyForTenant?: boolean;
 }
 
 export interface PlannedLookup extends Lookup {

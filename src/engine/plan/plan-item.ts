@@ -141,7 +141,9 @@ function tenantChecks(
     const strategy = sent.find(({ field }) => field === links[0]?.[0])?.strategy ?? 'REPLACE';
     if (strategy === 'INCREMENT')
       throw invalidInput(reference.name, `The id of ${reference.name} cannot be incremented.`);
-    checks.push({ reference, strategy, target: lookOnly(lookupOf(target, targetKey, values), context) });
+    const named = lookupOf(target, targetKey, values);
+    if (target === resource && named.spelling === lookup.spelling && lookup.creates) continue;
+    checks.push({ reference, strategy, target: { ...lookOnly(named, context), onlyForTenant: true } });
   }
   return checks;
 }

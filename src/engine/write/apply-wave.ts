@@ -2,7 +2,7 @@ import { toUpsertError, type UpsertError } from '../../errors.ts';
 import type { Resource, Row } from '../../resource/resource.ts';
 import { admit } from '../decide/admit.ts';
 import { decideCreate } from '../decide/decide-create.ts';
-import { decideUpdate } from '../decide/decide-update.ts';
+import { decideUpdate, judgeGenerated } from '../decide/decide-update.ts';
 import { link } from '../decide/link.ts';
 import { validate } from '../decide/validate.ts';
 import type { Item } from '../plan/item.ts';
@@ -52,13 +52,18 @@ export async function applyWave(
     };
     try {
       if (resolution?.error) throw resolution.error;
-      const sent = link(item, stored, resolution?.targets ?? new Map());
+      const sent = link(resource, item, stored, resolution?.targets ?? new Map());
       const at = now();
       const decision = stored
         ? decideUpdate(resource, item, sent, stored, at)
         : decideCreate(resource, item, sent, at);
       if (decision && resource.validate)
-        await validate(resource, item.origin.caller, decision.merged, work.limits.lockTimeoutMs);
+        await validate(
+          resource,
+          item.origin.caller,
+          { stored, merged: decision.merged },
+          work.limits.lockTimeoutMs,
+        );
       if (decision) pending.push({ position, item, stored, decision, at });
       else results[position] = { outcome: 'UNCHANGED', row: stored };
     } catch (error) {
@@ -67,7 +72,9 @@ export async function applyWave(
   }
 
   const written = await writeWave(work, resource, pending, place);
-  for (const [index, { position, stored }] of pending.entries()) {
+  for (const [index, { position, item, stored, decision }] of pending.entries()) {
+    const refusal = stored && judgeGenerated(resource, item, decision.merged, written[index] ?? stored);
+    if (refusal) throw new WaveRefused(refusal);
     results[position] = { outcome: stored ? 'UPDATED' : 'CREATED', row: written[index], before: stored };
   }
   return results;

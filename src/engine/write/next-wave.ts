@@ -24,6 +24,8 @@ export function nextWave(
     // A missing row could be made, or another renamed into its place, by an item that uses another key.
     if (claimed.has(claim) || (!stored && !oneKey && claimed.size > 0)) break;
     if (!item.looksOnly) claimed.add(claim);
+    // An id stands for the primary key, and yet can rename it.
+    oneKey &&= item.looksOnly || item.lookup.stated.length > 0;
   }
   return items.slice(start, end);
 }
